@@ -1,0 +1,46 @@
+"""Distance-to-Default for every listed firm and month, by the NUS-CRI two-stage method.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from grid_dtd.errors import InputError, RunError
+from grid_dtd.version import __version__
+
+if TYPE_CHECKING:
+    from grid_dtd.api import run
+    from grid_dtd.firm.merton import equity_value, implied_assets
+    from grid_dtd.settings import Settings
+    from grid_dtd.store.result import open_result
+
+# Imported on first use, so that `--help` loads no NumPy and one firm's fit loads no Dask.
+_MODULES = {
+    "Settings": "settings",
+    "equity_value": "firm.merton",
+    "implied_assets": "firm.merton",
+    "open_result": "store.result",
+    "run": "api",
+}
+
+__all__ = [
+    "InputError",
+    "RunError",
+    "Settings",
+    "__version__",
+    "equity_value",
+    "implied_assets",
+    "open_result",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'grid_dtd' has no attribute '{name}'")
+    return getattr(import_module(f"grid_dtd.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
