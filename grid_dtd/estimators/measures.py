@@ -1,0 +1,51 @@
+"""From estimates to DTD and its relatives, with standard errors by the delta method."""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from grid_dtd.estimators.methods import Estimates
+from grid_dtd.kernels.window import Floats
+
+
+def credit_measures(
+    estimates: Estimates, equity: Floats, debt: Floats, rate: Floats, maturity: Floats | float = 1.0
+) -> dict[str, Floats]:
+    """Measures on each window's last day. Those of default are NaN where there is no debt."""
+    sigma, mu, sigma_se = estimates["sigma"], estimates["mu"], estimates["sigma_se"]
+    asset_slope, mu_slope = estimates["asset_slope"], estimates["mu_slope"]
+    root_t = np.sqrt(maturity)
+    s = sigma * root_t
+    with np.errstate(all="ignore"):
+        assets = np.where(debt == 0, equity + 0 * sigma, equity * np.exp(estimates["log_assets"]))
+        log_cover = estimates["log_assets"] - np.log(np.where(debt > 0, debt, np.nan) / equity)
+
+        dtd = log_cover / s
+        dtd_slope = (asset_slope / root_t - dtd) / sigma
+        growth = mu - sigma**2 / 2
+        dtd_drift = dtd + growth * root_t / sigma
+        drift_slope = dtd_slope + (mu_slope - sigma - growth / sigma) * root_t / sigma
+
+        # ln(debt's value / K). Where V is implied it is Duan's ln((V − E) / K), uncancelled.
+        x = log_cover + rate * maturity
+        d1 = x / s + s / 2
+        log_recovery = x + log_ndtr(-d1)
+        log_debt = np.logaddexp(log_ndtr(d1 - s), log_recovery)
+        vega = root_t * np.exp(x - d1**2 / 2 - log_debt) / np.sqrt(2 * np.pi)
+        log_debt_slope = np.exp(log_recovery - log_debt) * asset_slope - vega
+
+    return {
+        "sigma": sigma,
+        "sigma_se": sigma_se,
+        "mu": mu,
+        "mu_se": np.hypot(mu_slope * sigma_se, estimates["mu_noise"]),
+        "loglik": estimates["loglik"],
+        "asset_value": assets,
+        "asset_value_se": np.abs(assets * asset_slope) * sigma_se,
+        "dtd": dtd,
+        "dtd_se": np.abs(dtd_slope) * sigma_se,
+        "dtd_drift": dtd_drift,
+        "dtd_drift_se": np.hypot(drift_slope * sigma_se, estimates["mu_noise"] * root_t / sigma),
+        "pd": ndtr(-dtd_drift),
+        "credit_spread": np.maximum(-log_debt / maturity, 0.0),
+        "credit_spread_se": np.abs(log_debt_slope) / maturity * sigma_se,
+    }

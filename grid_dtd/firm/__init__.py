@@ -1,0 +1,1 @@
+"""One firm from arrays, with no Dask and no files."""

@@ -1,0 +1,1 @@
+"""Numbers in, numbers out: normal functions, inversion, likelihood and optimizer, in Numba."""

@@ -1,0 +1,82 @@
+"""`exp` and `log` as branch-free polynomials: a call to libm would stop LLVM vectorizing a loop."""
+
+import math
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+from grid_dtd.kernels.jit import inline
+
+_LOG2_E = 1 / math.log(2)
+# ln 2 in two parts. The first has 32 significant bits, so its product with an exponent is exact.
+_LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
+_LN2_LOW = 1.9082149292705877e-10
+_ROUNDER = 1.5 * 2**52  # adding it leaves the nearest integer in the low bits
+_ROUNDER_BITS = 0x4338000000000000
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+_ATANH_SERIES = tuple(2 / k for k in range(21, 1, -2))
+
+
+def _reinterpret(source: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(target))
+
+    def resolve(_context: Any, _value: Any) -> Any:
+        return target(source), generate
+
+    return intrinsic(resolve)
+
+
+_to_bits = _reinterpret(types.float64, types.int64)
+_from_bits = _reinterpret(types.int64, types.float64)
+
+
+@intrinsic
+def _horner(_context: Any, coefficients: Any, _x: Any) -> Any:
+    """A polynomial, highest power first, unrolled: only an innermost loop can be vectorized."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        terms, x = arguments
+        total = builder.extract_value(terms, 0)
+        for k in range(1, len(coefficients)):
+            total = builder.fadd(builder.fmul(total, x), builder.extract_value(terms, k))
+        return total
+
+    return types.float64(coefficients, types.float64), generate
+
+
+polynomial: Any = _horner
+
+
+@inline
+def clamp(x: float, low: float, high: float) -> float:
+    """x held within [low, high]; NaN stays NaN."""
+    x = low if x < low else x
+    return high if x > high else x
+
+
+@inline
+def exp(x: float) -> float:
+    """e**x for x up to 709, and zero below -708."""
+    shifted = clamp(x, -708.0, 709.0) * _LOG2_E + _ROUNDER
+    exponent = shifted - _ROUNDER
+    remainder = (x - exponent * _LN2_HIGH) - exponent * _LN2_LOW
+    value: float = polynomial(_EXP_SERIES, remainder) * _from_bits((_to_bits(shifted) + 1023) << 52)
+    return 0.0 if x < -708.0 else value
+
+
+@inline
+def log(x: float) -> float:
+    """ln x for a finite, normal x above zero; NaN at or below zero."""
+    bits = _to_bits(x)
+    exponent_bits = (bits - _SQRT_HALF_BITS) >> 52
+    mantissa = _from_bits(bits - (exponent_bits << 52))  # in [1/√2, √2)
+    exponent = _from_bits(_ROUNDER_BITS + exponent_bits) - _ROUNDER
+    z = (mantissa - 1.0) / (mantissa + 1.0)
+    square = z * z
+    tail = z * square * polynomial(_ATANH_SERIES, square) + exponent * _LN2_LOW
+    value: float = exponent * _LN2_HIGH + (2.0 * z + tail)
+    return value if x > 0.0 else math.nan

@@ -1,0 +1,44 @@
+"""The compile options, in one place.
+
+Numba's full fast-math would assume away NaN and undo the rounding tricks in `elementary`, so each
+decorator grants only what its kind of function needs. No kernel allocates: without Numba's
+reference counting, a slice in a hot loop costs nothing.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from grid_dtd.kernels.cache import enable_cache
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_COMMON: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+def inline(function: F) -> F:
+    """A branch-free scalar function, merged into its caller's loop so that the loop vectorizes."""
+    return cast(F, numba.njit(function, fastmath={"contract"}, forceinline=True, **_COMMON))
+
+
+def kernel(function: F) -> F:
+    """A function that only other kernels call."""
+    return cast(F, numba.njit(function, fastmath={"contract"}, **_COMMON))
+
+
+def reduction(function: F) -> F:
+    """A kernel whose sums may be split across vector lanes, in an order fixed by their length."""
+    return cast(F, numba.njit(function, fastmath={"contract", "reassoc", "nsz"}, **_COMMON))
+
+
+def entry(function: F) -> F:
+    """A kernel that Python calls. It is cached on disk, with everything that it calls."""
+    dispatcher = kernel(function)
+    enable_cache(dispatcher)
+    return dispatcher

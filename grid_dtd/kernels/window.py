@@ -1,0 +1,123 @@
+"""The memory that the kernels work in: one firm's days over one estimation window.
+
+Money is divided by the day's market cap E on the way in, so no kernel sees a unit. With K the
+discounted default point, the asset value V lies between E and E + K.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grid_dtd.kernels.elementary import clamp, log
+from grid_dtd.kernels.jit import kernel
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+# Rows of a table of days, made by `pack_days`.
+FIXED_DEBT = 0  # the part of K / E that does not depend on δ
+OTHER_DEBT = 1  # the part that δ multiplies
+LOG_EQUITY = 2  # ln(E / scale)
+ROOT_MATURITY = 3  # √T
+STEP = 4  # years since the previous day
+_DAY_ROWS = 5
+
+# Further rows of a window: what follows from the days alone, then from δ, then from σ too.
+LOG_STEP, PER_STEP, PER_ROOT_MATURITY = range(5, 8)
+LOG_LEVERAGE = 8  # ln(K / E)
+CEILING = 9  # ln((E + K) / E)
+DEBT_SLOPE = 10  # g = O / L
+SHORTFALL = 11  # ln((E + K) / V): the unknown. It is near zero, and so known, for a sound firm
+D1 = 12
+CDF = 13  # N(d1)
+HAZARD = 14  # λ = φ(d1) / N(d1)
+DEBT_SHARE = 15  # q = K·N(d2) / (V·N(d1))
+THETA, THETA_S, THETA_D, THETA_SS, THETA_SD, THETA_DD = range(16, 22)  # θ = ln(V / scale)
+_WINDOW_ROWS = 22
+
+BLOCK = 32  # days inverted together: a whole number of vectors on any CPU
+NO_DEBT = 1e-100  # stands for K / E = 0. It gives V = E and N(d1) = 1 with no special case
+
+_STATE = np.dtype(
+    [("start", "i8"), ("size", "i8"), ("sigma", "f8"), ("delta", "f8")]
+    + [(count, "i8") for count in ("evaluations", "days_swept", "bisections", "backups")]
+)
+
+
+class Window(NamedTuple):
+    rows: Floats
+    state: NDArray[Any]  # one record: where the window is, where it was last solved, and the effort
+
+
+def pack_days(
+    equity: Floats,
+    fixed_debt: Floats | float,
+    other_debt: Floats | float,
+    rate: Floats | float,
+    step: Floats | float,
+    maturity: Floats | float = 1.0,
+    scale: Floats | float = 1.0,
+) -> Floats:
+    """A table of days, with default point `fixed_debt + δ·other_debt` and θ = ln(V / scale)."""
+    days = np.empty((_DAY_ROWS, equity.size))
+    with np.errstate(all="ignore"):  # an absurd day fails its own windows, and no others
+        per_equity = np.exp(-np.multiply(rate, maturity)) / equity
+        days[FIXED_DEBT] = per_equity * fixed_debt
+        days[OTHER_DEBT] = per_equity * other_debt
+        days[LOG_EQUITY] = np.log(equity / scale)
+    days[ROOT_MATURITY] = np.sqrt(maturity)
+    days[STEP] = step
+    days[np.isinf(days)] = np.nan
+    return days
+
+
+def new_window(longest: int) -> Window:
+    # Spare columns keep the rows further apart than LLVM's run-time overlap checks look, so that
+    # the vector loop is always the one taken. The odd eight keep them from sharing cache sets.
+    width = (longest // BLOCK + 3) * BLOCK + 8
+    return Window(np.zeros((_WINDOW_ROWS, width)), np.zeros(1, _STATE))
+
+
+@kernel
+def padded(size: int) -> int:
+    return (size + BLOCK - 1) // BLOCK * BLOCK
+
+
+@kernel
+def load(window: Window, days: Floats, start: int, stop: int, warm: bool) -> None:
+    """Move the window to days[start:stop]. If `warm`, days that stay keep their solution."""
+    rows, state = window.rows, window.state[0]
+    size, shift = stop - start, start - state.start
+    for row in range(_DAY_ROWS):
+        source, target = days[row, start:stop], rows[row]
+        for t in range(size):
+            target[t] = source[t]
+        for t in range(size, padded(size)):  # copies of the last day fill its block
+            target[t] = source[size - 1]
+
+    kept = max(state.size - shift, 0) if warm else 0
+    shortfall = rows[SHORTFALL]
+    staying = shortfall[shift:] if kept else shortfall
+    for t in range(kept):
+        shortfall[t] = staying[t]
+    shortfall[kept : padded(size)] = shortfall[kept - 1] if kept else 0.0
+
+    for t in range(padded(size)):
+        rows[LOG_STEP, t] = log(rows[STEP, t])
+        rows[PER_STEP, t] = 1.0 / rows[STEP, t]
+        rows[PER_ROOT_MATURITY, t] = 1.0 / rows[ROOT_MATURITY, t]
+    state.start, state.size, state.sigma, state.delta = start, size, np.nan, np.nan
+
+
+@kernel
+def set_delta(window: Window, delta: float) -> None:
+    rows, state = window.rows, window.state[0]
+    if delta == state.delta:
+        return
+    for t in range(padded(state.size)):
+        leverage = clamp(rows[FIXED_DEBT, t] + delta * rows[OTHER_DEBT, t], NO_DEBT, np.inf)
+        rows[LOG_LEVERAGE, t] = log(leverage)
+        rows[CEILING, t] = log(1.0 + leverage)
+        rows[DEBT_SLOPE, t] = rows[OTHER_DEBT, t] / leverage
+    state.delta = delta
