@@ -1,0 +1,1 @@
+"""From clean tables to estimation windows: the data rules of docs/method.md."""

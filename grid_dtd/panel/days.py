@@ -1,0 +1,122 @@
+"""Valid days: a fresh price, a statement in effect and a rate."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from grid_dtd.kernels.window import Floats, Ints, pack_days
+from grid_dtd.panel.keys import key, latest, take
+from grid_dtd.panel.prices import stale_prices
+from grid_dtd.panel.statements import in_effect
+from grid_dtd.panel.tally import Tally
+from grid_dtd.settings import Settings
+
+
+class Status(IntEnum):
+    """In the order in which they apply. A day gets as far as the first three, or is valid."""
+
+    NO_PRICE = 0
+    NO_STATEMENT = 1
+    NO_RATE = 2
+    TOO_FEW_OBSERVATIONS = 3
+    NOT_CONVERGED = 4
+    NO_DEBT = 5
+    OK = 6
+
+
+STATUS_NAMES = [status.name.lower() for status in Status]
+SECTORS = ["non-financial", "financial"]  # indexed by the flag `financial`
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Cleaned tables of some firms. The column `firm` is a row number in `firms`."""
+
+    firms: pd.DataFrame  # firm_id, name, economy, financial; sorted by firm_id
+    market: pd.DataFrame  # from `clean_market`
+    statements: pd.DataFrame  # from `clean_statements`
+
+
+@dataclass(frozen=True)
+class MarketDays:
+    """Every market row, sorted by firm and day."""
+
+    firm: Ints
+    day: Ints
+    slot: Ints  # the row of the calendar, or −1 on a date that is no trading day
+    status: Ints  # why the day is not valid; OK if it is
+
+
+@dataclass(frozen=True)
+class ValidDays:
+    """The valid days, sorted by firm and day."""
+
+    firm: Ints
+    day: Ints
+    ordinal: Ints
+    market_cap: Floats
+    total_assets: Floats
+    fixed_debt: Floats
+    other_debt: Floats
+    rate: Floats
+
+
+@dataclass(frozen=True)
+class Panel:
+    firms: pd.DataFrame
+    calendar: pd.DataFrame
+    economy: Ints  # each firm's, numbered as in `calendar_keys`
+    calendar_keys: Ints
+    market: MarketDays
+    valid: ValidDays
+
+    def pack(self, settings: Settings) -> Floats:
+        """The valid days as the kernels take them."""
+        valid = self.valid
+        steps = np.diff(valid.ordinal, prepend=0).clip(1) / settings.days_per_year
+        if settings.method != "cri":
+            return pack_days(valid.market_cap, valid.fixed_debt, 0.0, valid.rate, steps)
+        debts = valid.fixed_debt, valid.other_debt
+        return pack_days(valid.market_cap, *debts, valid.rate, steps, scale=valid.total_assets)
+
+
+def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings, tally: Tally) -> Panel:
+    calendar = calendar[calendar["economy"].isin(tables.firms["economy"])]
+    codes, _ = pd.factorize(pd.concat([calendar["economy"], tables.firms["economy"]]))
+    calendar_keys, economy = key(codes[: len(calendar)], calendar["day"]), codes[len(calendar) :]
+
+    firm, day = (tables.market[name].to_numpy(np.int64) for name in ("firm", "day"))
+    caps = tables.market["market_cap"].to_numpy()
+    slot = latest(calendar_keys, key(economy[firm], day), max_age=0)
+    tally.drop("market: not a trading day of its economy", ~np.isnan(caps) & (slot < 0))
+
+    status = np.full(firm.size, Status.NO_PRICE, np.int64)
+    rows = np.flatnonzero(~np.isnan(caps) & (slot >= 0))
+    stale = stale_prices(firm[rows], caps[rows], settings.max_repeats)
+    tally.drop("market: stale price", stale)
+    rows = rows[~stale]
+
+    sheet = in_effect(tables.statements, key(firm[rows], day[rows]), settings.statement_life_days)
+    rate = take(calendar["rate"], slot[rows])
+    status[rows] = np.select(
+        [sheet < 0, np.isnan(rate)], [Status.NO_STATEMENT, Status.NO_RATE], Status.OK
+    )
+    tally.drop("market: no statement in effect", status == Status.NO_STATEMENT)
+    tally.drop("market: no recent rate", status == Status.NO_RATE)
+
+    kept = status[rows] == Status.OK
+    rows, sheet = rows[kept], sheet[kept]
+    valid = ValidDays(
+        firm=firm[rows],
+        day=day[rows],
+        ordinal=calendar["ordinal"].to_numpy()[slot[rows]],
+        market_cap=caps[rows],
+        total_assets=tables.statements["total_assets"].to_numpy()[sheet],
+        fixed_debt=tables.statements["fixed_debt"].to_numpy()[sheet],
+        other_debt=tables.statements["other_debt"].to_numpy()[sheet],
+        rate=rate[kept],
+    )
+    market = MarketDays(firm, day, slot, status)
+    return Panel(tables.firms, calendar, economy, calendar_keys, market, valid)

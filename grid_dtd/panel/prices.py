@@ -1,0 +1,56 @@
+"""Market rows: one for each firm and date, and which of them hold a fresh price."""
+
+import numpy as np
+import pandas as pd
+
+from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.panel.dates import Bools
+from grid_dtd.panel.keys import key, run_origin, run_starts
+from grid_dtd.panel.repeats import collapse_repeats
+from grid_dtd.panel.tally import Tally
+
+_CLASS_MEMORY_DAYS = 31  # a share class unpriced for longer has stopped trading
+
+
+def is_price(caps: Floats) -> Bools:
+    return np.isfinite(caps) & (caps > 0)
+
+
+def clean_market(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.DataFrame:
+    """Sorted firm, day and market_cap, from rows in any order that also name a share class."""
+    firm, security, day = (rows[name].to_numpy() for name in ("firm", "security", "day"))
+    has_classes = bool(security.any())
+    listing = key(firm, day)
+    order = np.lexsort((day, security, firm)) if has_classes else np.argsort(listing, kind="stable")
+    keys = ["firm", "security", "day"]
+    rows, disputed = collapse_repeats(rows.take(order), keys, "market", tally, firm_ids)
+    caps = rows["market_cap"].to_numpy()
+    priced = is_price(caps) & ~disputed
+    tally.drop("market: market cap is missing, zero or negative", ~priced & ~disputed)
+    # A row without a price stays, as a NaN: it still gives its month a row in the result.
+    rows = rows.assign(market_cap=np.where(priced, caps, np.nan)).reset_index(drop=True)
+    return _sum_classes(rows, tally) if has_classes else rows.drop(columns="security")
+
+
+def _sum_classes(rows: pd.DataFrame, tally: Tally) -> pd.DataFrame:
+    """A day on which one trading class lacks a price has none: a part would look like a crash."""
+    firm, day, caps = (rows[name].to_numpy() for name in ("firm", "day", "market_cap"))
+    priced = ~np.isnan(caps)
+    last = run_origin(priced | run_starts(firm, rows["security"].to_numpy()))
+    lapsed = ~priced & ~(priced[last] & (day - day[last] <= _CLASS_MEMORY_DAYS))
+
+    order = np.argsort(key(firm, day), kind="stable")
+    firsts = np.flatnonzero(run_starts(firm[order], day[order]))
+    totals = np.add.reduceat(np.where(lapsed, 0.0, caps)[order], firsts)
+    counts = np.add.reduceat(priced[order].astype(np.int64), firsts)
+    tally.drop("market: another share class of the firm has no price", counts[np.isnan(totals)])
+    totals[totals == 0] = np.nan
+    picked = order[firsts]
+    return pd.DataFrame({"firm": firm[picked], "day": day[picked], "market_cap": totals})
+
+
+def stale_prices(firm: Ints, caps: Floats, max_repeats: int) -> Bools:
+    """Among prices in date order, those past the first `max_repeats` of an unchanged run."""
+    if max_repeats == 0:
+        return np.zeros(caps.size, bool)
+    return np.arange(caps.size) - run_origin(run_starts(firm, caps)) >= max_repeats

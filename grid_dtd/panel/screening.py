@@ -1,0 +1,66 @@
+"""Figures that are legal but look wrong: mismatched units and unadjusted splits."""
+
+import numpy as np
+import pandas as pd
+
+from grid_dtd.panel.dates import as_dates
+from grid_dtd.panel.days import Tables
+from grid_dtd.panel.keys import key, latest, take
+from grid_dtd.panel.tally import Tally
+
+_SPLIT_FACTORS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
+_SPLIT_TOLERANCE = 0.03  # the day's true return comes on top of the split
+_SPLIT_GAP_DAYS = 5
+
+# Market cap over book assets lies between 1/20 and 5 for most firms. These bounds take in that
+# range times a thousand, either way, and leave out all but the extremes of the range itself.
+_LOW_RATIO, _HIGH_RATIO = 1 / 200, 20
+_IMPOSSIBLE_RATIO = 200
+_PLAIN_SHARE, _PLAIN_FIRMS = 0.8, 3
+
+
+def flag_splits(tables: Tables, tally: Tally) -> None:
+    priced = tables.market.dropna()
+    firm, day = priced["firm"].to_numpy(), priced["day"].to_numpy()
+    moves = np.abs(np.diff(np.log(priced["market_cap"].to_numpy())))
+    adjacent = np.diff(key(firm, day)) <= _SPLIT_GAP_DAYS
+    large = np.flatnonzero(adjacent & (moves > _SPLIT_FACTORS[0] - _SPLIT_TOLERANCE))
+    splits = 1 + large[(np.abs(moves[large, None] - _SPLIT_FACTORS) < _SPLIT_TOLERANCE).any(axis=1)]
+    ids = tables.firms["firm_id"].to_numpy()[firm[splits]]
+    tally.suspect(
+        "one-day jumps in market cap that look like unadjusted splits",
+        splits.size,
+        [f"{name} on {date}" for name, date in zip(ids, as_dates(day[splits]), strict=True)],
+    )
+
+
+def size_ratios(tables: Tables) -> pd.DataFrame:
+    """Each firm's median of market cap over book assets, on the days its statements take effect."""
+    priced, sheets = tables.market.dropna(), tables.statements
+    days = key(priced["firm"], priced["day"])
+    caps = take(priced["market_cap"], latest(days, key(sheets["firm"], sheets["effective"]), 366))
+    ratio = (caps / sheets["total_assets"]).groupby(sheets["firm"]).median()
+    return tables.firms[["firm_id", "economy"]].assign(ratio=ratio).dropna()
+
+
+def find_unit_mismatch(ratios: pd.DataFrame, tally: Tally) -> str | None:
+    """Flag the odd firms, and describe a mismatch that is plain from a whole economy."""
+    low, high = ratios["ratio"] < _LOW_RATIO, ratios["ratio"] > _HIGH_RATIO
+    tally.suspect(
+        "firms whose market cap against book assets may be off by a factor of a thousand",
+        low | high,
+        ratios["firm_id"][low | high],
+    )
+    for economy, firms in ratios.groupby("economy"):
+        share = max(low[firms.index].mean(), high[firms.index].mean())
+        # One or two firms with little equity may simply be failing, and must not stop a run.
+        if (len(firms) >= _PLAIN_FIRMS and share >= _PLAIN_SHARE) or (
+            len(firms) == len(ratios) and firms["ratio"].min() > _IMPOSSIBLE_RATIO
+        ):
+            return (
+                f"In economy '{economy}', market_cap is typically {firms['ratio'].median():,.4g} "
+                "times total_assets, so the two are not in the same unit. Give each table's unit, "
+                "as in --set market.unit=thousands --set statements.unit=millions. "
+                "If the figures are right, use --set check_units=false."
+            )
+    return None
