@@ -1,0 +1,1 @@
+"""Work files, results and the manifest, on any filesystem that fsspec knows."""

@@ -1,0 +1,124 @@
+"""A finished run, opened for reading."""
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from grid_dtd.errors import InputError
+from grid_dtd.store import schema
+from grid_dtd.store.folder import WORK, read_manifest
+from grid_dtd.store.place import PathLike, Place
+
+if TYPE_CHECKING:
+    import dask.dataframe as dd
+
+Firms = str | Iterable[str] | None
+
+
+class Result:
+    """The rows, sector δ and summary of a finished run. Get one from `run` or `open_result`."""
+
+    def __init__(self, place: Place, summary: dict[str, Any]) -> None:
+        self._place = place
+        self.summary = summary
+        """The contents of run.json."""
+
+    def __repr__(self) -> str:
+        rows, firms = self.summary["rows"], self.summary["firms"]
+        return f"<grid_dtd result at {self._place}: {rows:,} rows, {firms:,} firms>"
+
+    def dtd(self, firms: Firms = None, start: Any = None, end: Any = None) -> pd.DataFrame:
+        """Rows sorted by firm and date: all, or those of some firms and dates, both ends included.
+
+        A year or a month, such as "2008" or "2008-09", stands for the whole of it.
+        """
+        table = pa.concat_tables(scan(self, firms, start, end))
+        rows: pd.DataFrame = table.sort_by(
+            [("firm_id", "ascending"), ("date", "ascending")]
+        ).to_pandas()
+        return rows
+
+    def to_dask(self) -> "dd.DataFrame":
+        """All rows, lazily. A firm's rows are in one partition, in date order."""
+        import dask.dataframe as dd
+
+        rows: dd.DataFrame = dd.read_parquet([part.url for part in _parts(self)])
+        return rows
+
+    def sector_delta(self) -> pd.DataFrame:
+        """δ for each economy, sector and month. It is empty for a method that has no δ."""
+        return _read(self._place / schema.SECTOR_DELTA).to_pandas()
+
+
+def open_result(out: PathLike) -> Result:
+    """Open the result in a folder, local or at an fsspec URL."""
+    place = Place.of(out)
+    summary = read_manifest(place)
+    if summary is None and (place / WORK).exists():
+        raise InputError(f"{place} holds an unfinished run. Run the same command to resume it.")
+    if summary is None:
+        raise InputError(f"{place} holds no result: it has no {schema.MANIFEST} of grid_dtd's.")
+    if summary["format_version"] > schema.FORMAT_VERSION:
+        raise InputError(
+            f"{place} has format {summary['format_version']}, from grid_dtd "
+            f"{summary['package_version']}. Upgrade grid_dtd to open it."
+        )
+    return Result(place, summary)
+
+
+def read_firms(result: Result) -> pd.DataFrame:
+    return _read(result._place / schema.FIRMS).to_pandas()
+
+
+def scan(
+    result: Result,
+    firms: Firms = None,
+    start: Any = None,
+    end: Any = None,
+    columns: list[str] | None = None,
+) -> Iterator[pa.Table]:
+    """The chosen rows, a file at a time."""
+    chosen = pc.scalar(True)
+    if firms is not None:
+        chosen &= pc.field("firm_id").isin(pa.array(_known_ids(result, firms), pa.string()))
+    if start is not None:
+        chosen &= pc.field("date") >= _period("start", start).start_time.to_pydatetime()
+    if end is not None:
+        chosen &= pc.field("date") <= _period("end", end).end_time.floor("s").to_pydatetime()
+    return (_read(part, columns).filter(chosen) for part in _parts(result))
+
+
+def _known_ids(result: Result, firms: str | Iterable[str]) -> list[str]:
+    ids = [str(firm) for firm in firms] if pd.api.types.is_list_like(firms) else [str(firms)]
+    if unknown := sorted(set(ids).difference(read_firms(result)["firm_id"])):
+        raise InputError(
+            f"{result._place} has no firm {', '.join(map(repr, unknown[:5]))}. "
+            "Ids are text, with their leading zeros."
+        )
+    return ids
+
+
+def _period(name: str, value: Any) -> pd.Period:
+    try:
+        period = pd.Period(str(value)) if isinstance(value, str | int) else pd.Period(value, "D")
+    except (ValueError, TypeError, OverflowError):
+        period = None
+    if not isinstance(period, pd.Period):
+        raise InputError(f"`{name}` is {value!r}, which is not a date such as 2008-09-30.")
+    return period
+
+
+def _parts(result: Result) -> list[Place]:
+    return [result._place / schema.ROWS / name for name in result.summary["parts"]]
+
+
+def _read(place: Place, columns: list[str] | None = None) -> pa.Table:
+    try:
+        with place.open() as file:
+            return pq.ParquetFile(file).read(columns, use_threads=False)
+    except (FileNotFoundError, pa.ArrowInvalid):
+        raise InputError(f"{place} is missing or damaged, so the result is not whole.") from None

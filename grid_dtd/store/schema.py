@@ -1,0 +1,56 @@
+"""The stored result: its files, its columns and the version of its format."""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from grid_dtd.store.place import Place
+
+FORMAT_VERSION = 1
+
+MANIFEST = "run.json"
+ROWS = "dtd"
+SECTOR_DELTA = "sector_delta.parquet"
+FIRMS = "firms.parquet"
+REPORT = "report.html"
+
+# Timestamps, as pandas would read Parquet's own dates as Python objects that no string equals.
+_DATE, _TEXT, _REAL = pa.timestamp("us"), pa.string(), pa.float64()
+
+ROW_SCHEMA = pa.schema(
+    {
+        "firm_id": _TEXT,
+        "date": _DATE,
+        "economy": _TEXT,
+        "sector": _TEXT,
+        "status": _TEXT,
+        **dict.fromkeys(["dtd", "sigma", "mu", "delta"], _REAL),
+        "delta_source": _TEXT,
+        **dict.fromkeys(["asset_value", "default_point", "market_cap"], _REAL),
+        "obs_date": _DATE,
+        "n_obs": pa.int64(),
+        **dict.fromkeys(["loglik", "stage1_sigma", "stage1_delta", "sigma_se", "dtd_se"], _REAL),
+        **dict.fromkeys(["dtd_drift", "pd", "credit_spread", "dtd_level", "dtd_trend"], _REAL),
+        **dict.fromkeys(["rate", "other_liabilities"], _REAL),
+    }
+)
+SECTOR_DELTA_SCHEMA = pa.schema(
+    {
+        "economy": _TEXT,
+        "sector": _TEXT,
+        "date": _DATE,
+        "delta": _REAL,
+        "delta_source": _TEXT,
+        "n_firms": pa.int64(),
+    }
+)
+FIRM_SCHEMA = pa.schema(dict.fromkeys(["firm_id", "name", "economy", "sector"], _TEXT))
+
+
+def write_parquet(place: Place, frame: pd.DataFrame, schema: pa.Schema | None = None) -> None:
+    """NaN is stored as null."""
+    table = pa.Table.from_pandas(frame, schema, preserve_index=False, nthreads=1)
+    repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+    sink = pa.BufferOutputStream()
+    pq.write_table(table.replace_schema_metadata(), sink, use_dictionary=repetitive)
+    place.write(sink.getvalue().to_pybytes())
