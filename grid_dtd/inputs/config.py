@@ -1,0 +1,139 @@
+"""The config: settings at the top, and a section for each table that needs explaining."""
+
+import codecs
+import fnmatch
+import math
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from grid_dtd.errors import InputError
+from grid_dtd.inputs.fields import TABLE_FIELDS
+from grid_dtd.inputs.files import File
+from grid_dtd.settings import refuse_unknown
+from grid_dtd.store.place import PathLike, Place
+
+# Named money units are brought to millions, which is what CRSP and Compustat are read in.
+_MONEY_UNITS = {"units": 1e-6, "thousands": 1e-3, "millions": 1.0, "billions": 1e3}
+_RATE_UNITS = {"decimal": 1.0, "percent": 1e-2, "basis points": 1e-4}
+
+
+@dataclass(frozen=True)
+class Section:
+    """How to read one table. With no `file`, it applies to whichever files hold that table."""
+
+    table: str
+    file: str | None = None
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    wide: Mapping[str, str] = field(default_factory=dict)
+    constants: Mapping[str, Any] = field(default_factory=dict)
+    unit: float | None = None
+    date_format: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    @property
+    def names_its_source(self) -> bool:
+        return bool(self.file or self.sheet or self.wide)
+
+    def covers(self, file: File) -> bool:
+        return self.file is None or matches_file(self.file, file)
+
+
+@dataclass(frozen=True)
+class Config:
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    sections: tuple[Section, ...] = ()
+
+
+def matches_file(pattern: str, file: File) -> bool:
+    """A name, a glob or a folder, matched against the end of the file's path."""
+    tail = pattern.strip("/").removeprefix("./").casefold()
+    paths = (f"/{file.label}".casefold(), f"/{file.place}".casefold())
+    return paths[0].endswith(f"/{tail}") or any(
+        (fnmatch.fnmatchcase(path, f"*/{tail}") or fnmatch.fnmatchcase(paths[0], f"*/{tail}/*"))
+        for path in paths
+    )
+
+
+def load_config(
+    source: PathLike | Mapping[str, Any] | None, assignments: Sequence[str] = ()
+) -> Config:
+    """From a TOML file or its contents, then `KEY=VALUE` assignments, which win."""
+    content = _copy(source) if isinstance(source, Mapping) else _read_toml(source) if source else {}
+    for assignment in assignments:
+        _assign(content, assignment)
+    sections = []
+    for table in TABLE_FIELDS:
+        given = content.pop(table, [])
+        sections += [
+            _section(table, one) for one in (given if isinstance(given, list) else [given])
+        ]
+    refuse_unknown([k for k, v in content.items() if isinstance(v, dict)], TABLE_FIELDS, "section")
+    return Config(content, tuple(sections))
+
+
+def _copy(content: Mapping[str, Any]) -> dict[str, Any]:
+    return {k: _copy(v) if isinstance(v, Mapping) else v for k, v in content.items()}
+
+
+def _read_toml(location: PathLike) -> dict[str, Any]:
+    place = Place.of(location)
+    try:
+        return tomllib.loads(place.read().decode("utf-8-sig"))
+    except (FileNotFoundError, IsADirectoryError):
+        raise InputError(f"{place}: no such config file.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{place} is not valid TOML: {error}.") from None
+
+
+def _assign(content: dict[str, Any], assignment: str) -> None:
+    key, equals, text = (part.strip() for part in assignment.partition("="))
+    if not equals:
+        raise InputError(f"--set takes KEY=VALUE, not '{assignment}'.")
+    try:
+        value = tomllib.loads(f"v = {text.lower() if text in ('True', 'False') else text}")["v"]
+    except tomllib.TOMLDecodeError:
+        value = text
+    *parents, leaf = key.split(".")
+    for parent in parents:
+        content = content.setdefault(parent, {})
+        if not isinstance(content, dict):
+            raise InputError(f"--set {key}: '{parent}' is not a single section. Edit the config.")
+    content[leaf] = value
+
+
+def _section(table: str, given: Any) -> Section:
+    if not isinstance(given, Mapping):
+        raise InputError(f"'{table}' in the config must be a section, as in [{table}].")
+    refuse_unknown(given, [f.name for f in fields(Section)][1:], f"[{table}] key")
+    for key, value in given.items():
+        if key in ("columns", "wide", "constants"):
+            if not isinstance(value, Mapping):
+                raise InputError(f'[{table}] {key} must be a table, as in {{ date = "Day" }}.')
+            refuse_unknown(value, TABLE_FIELDS[table], f"[{table}] {key} field")
+        texts = value.values() if key in ("columns", "wide") else [value]
+        if key not in ("constants", "unit") and not all(isinstance(t, str) for t in texts):
+            raise InputError(f"[{table}] {key} must be text in quotes, not {value!r}.")
+    if given.get("decimal", ".") not in (".", ","):
+        raise InputError(f'[{table}] decimal must be "." or ",".')
+    if "%" not in given.get("date_format", "%"):
+        raise InputError(f'[{table}] date_format must be in strptime\'s codes, as in "%d/%m/%Y".')
+    try:
+        codecs.lookup(given.get("encoding", "utf-8"))
+    except LookupError:
+        raise InputError(f"[{table}] encoding '{given['encoding']}' is unknown.") from None
+    return Section(table, **{**given, "unit": _unit(table, given.get("unit"))})
+
+
+def _unit(table: str, unit: Any) -> float | None:
+    named = _RATE_UNITS if table == "rates" else _MONEY_UNITS
+    if unit is None or (isinstance(unit, str) and unit in named):
+        return named.get(unit)  # type: ignore[arg-type]
+    if type(unit) in (int, float) and 0 < unit < math.inf:
+        return float(unit)
+    raise InputError(
+        f"[{table}] unit is {unit!r}. Use {', '.join(named)}, or a number to multiply by."
+    )

@@ -1,0 +1,155 @@
+"""Finding the input files, and opening them through their compression."""
+
+import contextlib
+import glob
+import gzip
+import hashlib
+import os
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+from typing import IO, Any, cast
+
+from grid_dtd.errors import InputError
+from grid_dtd.inputs import limits
+from grid_dtd.store import schema
+from grid_dtd.store.folder import read_manifest
+from grid_dtd.store.place import PathLike, Place
+
+_HASHED_BYTES = 32 * 2**20  # a larger local file is known by its size and times
+_GZIP_RATIO = 4  # typical of price files; only the number of tasks depends on it
+
+
+@dataclass(frozen=True)
+class File:
+    place: Place
+    label: str  # the name in messages: the path from the input folder
+    size: int  # after decompression; an estimate for gzip
+    stamp: str  # changes when the contents do
+    member: str | None = None  # of a zip archive
+
+    @property
+    def is_gzip(self) -> bool:
+        return self.label.lower().endswith(".gz")
+
+    @property
+    def is_packed(self) -> bool:
+        return self.is_gzip or self.member is not None
+
+    @property
+    def path(self) -> PurePosixPath:
+        """The label without `.gz`."""
+        return PurePosixPath(self.label[:-3] if self.is_gzip else self.label)
+
+    @contextlib.contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        try:
+            with contextlib.ExitStack() as stack:
+                stream = stack.enter_context(self.place.open())
+                if self.member is not None:
+                    archive = stack.enter_context(zipfile.ZipFile(stream))
+                    stream = stack.enter_context(archive.open(self.member))
+                if self.is_gzip and _is_gzipped(stream):  # a browser may have unpacked it
+                    stream = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=stream)))
+                yield stream
+        except (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile) as error:
+            raise self.damaged(error) from None
+
+    def damaged(self, cause: object) -> InputError:
+        return InputError(f"{self.label} is truncated or damaged ({cause}). Download it again.")
+
+    def refuse_above(self, size: int, limit: int, what: str) -> None:
+        if size > limit:
+            raise InputError(f"{self.label}: {what} is {size:,}, above the limit of {limit:,}.")
+
+
+def _is_gzipped(stream: IO[bytes]) -> bool:
+    magic = stream.read(2)
+    stream.seek(0)
+    return magic == b"\x1f\x8b"
+
+
+def find_files(inputs: Sequence[PathLike]) -> list[File]:
+    """Every file that the inputs name, once, with archives opened up."""
+    found: dict[Place, File] = {}
+    for location in inputs:
+        for root in _expand(Place.of(location)):
+            for place, label, info in _walk(root):
+                size = info["size"] * (_GZIP_RATIO if label.lower().endswith(".gz") else 1)
+                found.setdefault(place, File(place, label, size, _stamp(place, label, info)))
+    files = [file for _, file in sorted(found.items())]
+    if len({file.label for file in files}) < len(files):
+        files = [replace(file, label=str(file.place)) for file in files]
+    return [member for file in files for member in _members(file)]
+
+
+def _expand(place: Place) -> list[Place]:
+    if place.exists():
+        return [place]
+    if glob.has_magic(place.url) and (matches := place.matches()):
+        return matches
+    raise InputError(f"{place}: no such file or folder.")
+
+
+def _walk(root: Place) -> Iterator[tuple[Place, str, dict[str, Any]]]:
+    info = root.info() or {}
+    if info.get("type") != "directory":
+        yield root, root.name, info
+        return
+    files = root.files()
+    manifests = (PurePosixPath(n) for n in files if PurePosixPath(n).name == schema.MANIFEST)
+    results = [
+        m.parent for m in manifests if m.parent.parts and read_manifest(root / str(m.parent))
+    ]
+    for name, details in files.items():
+        path = PurePosixPath(name)
+        if _is_hidden(path) or any(path.is_relative_to(result) for result in results):
+            continue
+        if details["type"] != "file":  # a link, which the listing does not follow
+            yield from _follow(root / name, name)
+        else:
+            yield root / name, name, details
+
+
+def _follow(link: Place, name: str) -> Iterator[tuple[Place, str, dict[str, Any]]]:
+    if not link.exists():
+        raise InputError(f"{name} is a link to a file that does not exist.")
+    target = Place.of(os.path.realpath(link.path))
+    if not PurePosixPath(os.path.realpath(os.path.dirname(link.path))).is_relative_to(target.path):
+        for place, label, info in _walk(target):
+            yield place, name if place == target else f"{name}/{label}", info
+
+
+def _is_hidden(path: PurePosixPath) -> bool:
+    """What systems leave beside data: dot files, Excel's locks, Spark's and macOS's bookkeeping."""
+    prefixes = (".", "~$", "__MACOSX", "_SUCCESS", "_metadata", "_common_metadata")
+    return any(part.startswith(prefixes) for part in path.parts)
+
+
+def _stamp(place: Place, label: str, info: dict[str, Any]) -> str:
+    if place.is_local and info["size"] <= _HASHED_BYTES:
+        try:
+            return hashlib.sha256(place.read()).hexdigest()
+        except PermissionError:
+            raise InputError(f"{label} cannot be read: permission denied.") from None
+    marks = ("size", "ETag", "etag", "md5Hash", "mtime", "created")
+    return repr([info.get(mark) for mark in marks])
+
+
+def _members(file: File) -> list[File]:
+    if file.path.suffix.lower() != ".zip":
+        return [file]
+    with file.open() as stream, zipfile.ZipFile(stream) as archive:
+        entries = [e for e in archive.infolist() if not _is_hidden(PurePosixPath(e.filename))]
+    file.refuse_above(
+        sum(e.file_size for e in entries), limits.MAX_UNZIPPED_BYTES, "its unzipped size"
+    )
+    if any(entry.flag_bits & 1 for entry in entries):
+        raise InputError(f"{file.label} is protected by a password. Unzip it first.")
+    return [
+        replace(file, label=f"{file.label}/{e.filename}", size=e.file_size, member=e.filename)
+        for e in entries
+        if not e.is_dir()
+    ]

@@ -1,0 +1,1 @@
+"""File formats. Each gives sources: a header, and raw cells in chunks."""

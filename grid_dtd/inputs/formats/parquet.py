@@ -1,0 +1,74 @@
+"""Parquet files, alone or in a folder that is partitioned by `column=value`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from urllib.parse import unquote
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from grid_dtd.inputs.files import File
+from grid_dtd.inputs.formats.source import CHUNK_ROWS, WHOLE, Part, Source
+from grid_dtd.panel.tally import Tally
+from grid_dtd.store.place import is_storage_error
+
+_BUFFER_BYTES = 2**20  # without one, Arrow loads a whole row group, however large
+
+
+@dataclass(frozen=True)
+class ParquetSource(Source):
+    group_rows: tuple[int, ...]
+    from_path: tuple[str | None, ...]  # the values of the header's last columns
+
+    def parts(self, rows_each: int) -> list[Part]:
+        parts, first, rows = [], 0, 0
+        for group, size in enumerate(self.group_rows):
+            if rows and rows + size > rows_each:
+                parts.append((first, group))
+                first, rows = group, 0
+            rows += size
+        return [*parts, (first, len(self.group_rows))]
+
+    def chunks(self, columns: Sequence[int], part: Part, tally: Tally) -> Iterator[list[pa.Array]]:
+        stored = len(self.header) - len(self.from_path)
+        names = [self.header[i] for i in sorted(set(columns)) if i < stored]
+        groups = range(len(self.group_rows)) if part == WHOLE else range(*part)
+        with self.file.open() as stream:
+            try:
+                reader = pq.ParquetFile(stream, buffer_size=_BUFFER_BYTES, pre_buffer=False)
+                for batch in reader.iter_batches(CHUNK_ROWS, groups, names, use_threads=False):
+                    yield [
+                        batch[self.header[i]]
+                        if i < stored
+                        else pa.repeat(
+                            pa.scalar(self.from_path[i - stored], pa.string()), len(batch)
+                        )
+                        for i in columns
+                    ]
+            except (pa.ArrowInvalid, OSError) as error:
+                raise _blame(self.file, error) from None
+
+
+def _blame(file: File, error: Exception) -> Exception:
+    """Arrow reports a damaged page as an OSError, but one with no error number."""
+    from_storage = is_storage_error(error) and getattr(error, "errno", None) is not None
+    return error if from_storage else file.damaged(str(error).splitlines()[0])
+
+
+def open_parquet(file: File) -> ParquetSource:
+    with file.open() as stream:
+        try:
+            reader = pq.ParquetFile(stream)
+        except (pa.ArrowInvalid, OSError) as error:
+            raise _blame(file, error) from None
+        names, footer = reader.schema_arrow.names, reader.metadata
+    folders = (unquote(folder).partition("=") for folder in file.path.parts[:-1])
+    from_path = {
+        name: None if value == "__HIVE_DEFAULT_PARTITION__" else value
+        for name, equals, value in folders
+        if equals and name not in names
+    }
+    group_rows = tuple(footer.row_group(i).num_rows for i in range(footer.num_row_groups))
+    return ParquetSource(
+        file, (*names, *from_path), footer.num_rows, group_rows, tuple(from_path.values())
+    )

@@ -1,0 +1,74 @@
+"""Stata and SAS files, through pandas."""
+
+import contextlib
+import struct
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from grid_dtd.errors import InputError
+from grid_dtd.inputs.files import File
+from grid_dtd.inputs.formats.source import CHUNK_ROWS, Part, Source
+from grid_dtd.panel.tally import Tally
+
+_XPORT_RECORD = 80
+_XPORT_ZERO = 1e-78  # pandas reads the format's zero as 5.4e-79
+
+
+@dataclass(frozen=True)
+class StatisticalSource(Source):
+    @property
+    def counts_days_from_1960(self) -> bool:
+        return True
+
+    def chunks(self, columns: Sequence[int], part: Part, tally: Tally) -> Iterator[list[pa.Array]]:
+        with _reader(self.file, CHUNK_ROWS) as reader:
+            for frame in reader:
+                yield [_cells(frame.iloc[:, i]) for i in columns]
+
+
+def _cells(column: "pd.Series[Any]") -> pa.Array:
+    if column.dtype.kind == "f":
+        return pa.array(column.mask(column.abs() < _XPORT_ZERO, 0.0), from_pandas=True)
+    if column.dtype.kind in "iubM":
+        return pa.array(column, from_pandas=True)
+    return pa.array([_text(cell) for cell in column.astype(object)], pa.string())
+
+
+def _text(cell: Any) -> str | None:
+    if isinstance(cell, bytes):
+        try:
+            return cell.decode() or None
+        except UnicodeDecodeError:
+            return cell.decode("latin-1")
+    return None if pd.isna(cell) else str(cell) or None
+
+
+@contextlib.contextmanager
+def _reader(file: File, rows: int) -> Iterator[Any]:
+    suffix = file.path.suffix.lower()
+    if suffix == ".xpt" and not file.is_gzip and file.size % _XPORT_RECORD:
+        raise file.damaged("it does not end on a whole record")
+    with file.open() as stream, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            if suffix == ".dta":
+                yield pd.read_stata(stream, chunksize=rows)
+            else:
+                yield pd.read_sas(
+                    stream, format="xport" if suffix == ".xpt" else "sas7bdat", chunksize=rows
+                )
+        except InputError:
+            raise
+        except (ValueError, IndexError, KeyError, struct.error) as error:
+            raise file.damaged(str(error)[:80]) from None
+
+
+def open_statistical(file: File) -> StatisticalSource:
+    with _reader(file, 1) as reader:
+        header = tuple(map(str, next(iter(reader), pd.DataFrame()).columns))
+    return StatisticalSource(file, header, file.size // (6 * max(len(header), 1)))

@@ -1,0 +1,86 @@
+"""Excel workbooks. Each sheet is a source."""
+
+import contextlib
+import io
+import re
+import zipfile
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import pyarrow as pa
+from python_calamine import CalamineError, CalamineWorkbook
+
+from grid_dtd.inputs import limits
+from grid_dtd.inputs.files import File
+from grid_dtd.inputs.formats.source import CHUNK_ROWS, HEADER_ROWS, Part, Source, find_header
+from grid_dtd.panel.tally import Tally
+
+_LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+
+
+@dataclass(frozen=True)
+class SheetSource(Source):
+    sheet: str
+    skip_rows: int
+
+    @property
+    def label(self) -> str:
+        return f"{self.file.label} [{self.sheet}]"
+
+    @property
+    def name(self) -> str:
+        return self.sheet
+
+    def chunks(self, columns: Sequence[int], part: Part, tally: Tally) -> Iterator[list[pa.Array]]:
+        with _workbook(self.file) as book:
+            rows = islice(book.get_sheet_by_name(self.sheet).iter_rows(), self.skip_rows, None)
+            while batch := list(islice(rows, max(CHUNK_ROWS // len(self.header), 100))):
+                yield [
+                    pa.array([_text(row[i]) or None for row in batch], pa.string()) for i in columns
+                ]
+
+
+def _text(cell: object) -> str:
+    """Cells go on as text, since one column may mix numbers, dates and words."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell)
+    return str(cell).strip()
+
+
+@contextlib.contextmanager
+def _workbook(file: File) -> Iterator[CalamineWorkbook]:
+    with file.open() as stream:
+        data = stream.read(limits.MAX_WORKBOOK_BYTES + 1)
+    file.refuse_above(len(data), limits.MAX_WORKBOOK_BYTES, "the workbook's size")
+    try:
+        if data.startswith(b"PK"):
+            _refuse_oversize(file, data)
+        yield CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except (CalamineError, zipfile.BadZipFile) as error:
+        raise file.damaged(error) from None
+
+
+def _refuse_oversize(file: File, data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(entry.file_size for entry in archive.infolist())
+        file.refuse_above(size, limits.MAX_WORKBOOK_BYTES, "the workbook's unzipped size")
+        for name in archive.namelist():
+            with archive.open(name) as part:
+                if last := _LAST_CELL.search(part.read(4096)):
+                    width = sum((c - 64) * 26**i for i, c in enumerate(reversed(last[1])))
+                    file.refuse_above(
+                        width * int(last[2]), limits.MAX_SHEET_CELLS, "a sheet's cell count"
+                    )
+
+
+def open_workbook(file: File, known: Collection[str]) -> list[Source]:
+    sources: list[Source] = []
+    with _workbook(file) as book:
+        for name in book.sheet_names:
+            sheet = book.get_sheet_by_name(name)
+            if sheet.height:
+                top = [list(map(_text, row)) for row in islice(sheet.iter_rows(), HEADER_ROWS)]
+                _, index = find_header(top, known)
+                sources.append(SheetSource(file, tuple(top[index]), sheet.height, name, index + 1))
+    return sources

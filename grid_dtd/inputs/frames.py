@@ -1,0 +1,52 @@
+"""DataFrames as inputs. They are saved as Parquet, which workers read like any other file."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import pyarrow as pa
+
+from grid_dtd.errors import InputError
+from grid_dtd.inputs.files import File, find_files
+from grid_dtd.store.place import PathLike, Place
+from grid_dtd.store.schema import write_parquet
+
+
+def save_frames(frames: Mapping[str, pd.DataFrame | PathLike], folder: Place) -> list[File]:
+    """A key is only a name for messages and the config: a frame is recognised by its columns."""
+    folder.remove()
+    paths: list[PathLike] = []
+    for name, frame in frames.items():
+        if isinstance(frame, pd.DataFrame):
+            place = folder / f"{str(name).replace('/', '-').lstrip('.')}.parquet"
+            write_parquet(place, _storable(name, frame))
+            paths.append(place.url)
+        elif isinstance(frame, str) or hasattr(frame, "__fspath__"):
+            paths.append(frame)
+        else:
+            raise InputError(
+                f"inputs['{name}'] is a {type(frame).__name__}, not a DataFrame or a path."
+            )
+    return find_files(paths)
+
+
+def _storable(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and frame.index.name is None:
+        frame = frame.rename_axis("date")
+    in_index = [level for level in frame.index.names if level and level not in frame.columns]
+    frame = (frame.reset_index(in_index) if in_index else frame).rename(columns=str)
+    if frame.columns.has_duplicates:
+        raise InputError(
+            f"{name}: column '{frame.columns[frame.columns.duplicated()][0]}' appears twice."
+        )
+    return frame.assign(**{column: _one_type(frame[column]) for column in frame.columns})
+
+
+def _one_type(column: "pd.Series[object]") -> "pd.Series[object]":
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return column.dt.end_time
+    if column.dtype == object:
+        try:
+            pa.array(column, from_pandas=True)
+        except (pa.ArrowInvalid, pa.ArrowTypeError):
+            return column.astype("str")
+    return column

@@ -1,0 +1,7 @@
+"""Limits well above what users bring, so that a wrong file is refused before it fills memory."""
+
+MAX_COLUMNS = 100_000  # a wide sheet of every listed firm fits
+MAX_LINE_BYTES = 16 * 2**20
+MAX_WORKBOOK_BYTES = 2 * 2**30  # unzipped, as a workbook is read whole
+MAX_SHEET_CELLS = 200_000_000
+MAX_UNZIPPED_BYTES = 500 * 2**30
