@@ -1,0 +1,89 @@
+"""One function for each command. Each imports what it needs: Dask takes a second to load."""
+
+import tempfile
+from argparse import Namespace
+from typing import TYPE_CHECKING
+
+from grid_dtd.errors import InputError
+from grid_dtd.settings import Settings
+from grid_dtd.store.place import Place
+
+if TYPE_CHECKING:
+    from grid_dtd.grid.clusters import Connect
+    from grid_dtd.grid.driver import Request
+    from grid_dtd.grid.progress import Watcher
+
+_DEMO = {"firms": 300, "years": 8, "seed": 1}
+
+
+def _request(arguments: Namespace, connect: "Connect", watcher: "Watcher") -> "Request":
+    from grid_dtd.grid.driver import Request
+    from grid_dtd.inputs.config import load_config
+
+    config = load_config(arguments.config, arguments.set)
+    flags = {name: getattr(arguments, name, None) for name in ("method", "frequency", "delta")}
+    settings = Settings(**{**config.settings, **{k: v for k, v in flags.items() if v is not None}})
+    return Request(arguments.inputs, settings, config.sections, connect, watcher)
+
+
+def _cluster(arguments: Namespace) -> "Connect":
+    from grid_dtd.grid import clusters
+
+    if arguments.scheduler is not None:
+        return clusters.scheduler(arguments.scheduler)
+    if arguments.scheduler_file is not None:
+        return clusters.scheduler_file(arguments.scheduler_file)
+    return clusters.local(arguments.workers)
+
+
+def run(arguments: Namespace) -> None:
+    from grid_dtd.grid import driver
+    from grid_dtd.terminal.progress import ProgressDisplay
+    from grid_dtd.terminal.summary import run_summary
+
+    with ProgressDisplay() as display:
+        request = _request(arguments, _cluster(arguments), display)
+        result = driver.run(request, Place.of(arguments.out), arguments.overwrite)
+    print(run_summary(result.summary, Place(arguments.out)))
+
+
+def check(arguments: Namespace) -> None:
+    from grid_dtd.grid import clusters, driver
+    from grid_dtd.terminal.progress import ProgressDisplay
+    from grid_dtd.terminal.summary import check_summary
+
+    with ProgressDisplay() as display:
+        findings = driver.check(_request(arguments, clusters.local(), display))
+    print(check_summary(findings), flush=True)
+    if findings["refusal"]:
+        raise InputError(findings["refusal"])
+
+
+def simulate(arguments: Namespace) -> None:
+    from grid_dtd.simulation.writer import write_simulation
+
+    rows = write_simulation(
+        Place.of(arguments.out), arguments.firms, arguments.years, arguments.seed
+    )
+    print(f"Wrote {rows:,} market rows for {arguments.firms:,} firms to {Place(arguments.out)}.")
+
+
+def demo(arguments: Namespace) -> None:
+    from grid_dtd import api
+    from grid_dtd.simulation.writer import TRUTH, write_simulation
+    from grid_dtd.store.folder import read_manifest
+    from grid_dtd.terminal.summary import nearest_to_default, run_summary
+
+    out, shown = Place.of(arguments.out), Place(arguments.out)
+    inputs = out / "inputs"
+    is_demo = (inputs / TRUTH).exists()
+    if read_manifest(out) and not is_demo:
+        raise InputError(f"{shown} holds a result that is not a demo's. Choose another --out.")
+    with tempfile.TemporaryDirectory(prefix="grid-dtd-demo-") as folder:
+        write_simulation(Place.of(folder), **_DEMO)
+        result = api.run(folder, out.url, overwrite=is_demo)
+        for name in Place.of(folder).files():
+            (inputs / name).write((Place.of(folder) / name).read())
+    print(run_summary(result.summary, shown), end="\n\n")
+    print(nearest_to_default(result.dtd(start=result.summary["last_date"])))
+    print(f"The simulated inputs are in {shown / 'inputs'}.")

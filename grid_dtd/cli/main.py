@@ -1,0 +1,41 @@
+"""The entry point: one message and one exit status for each way of ending."""
+
+import io
+import signal
+import sys
+from collections.abc import Sequence
+
+from grid_dtd.cli.parser import build_parser
+from grid_dtd.errors import InputError, RunError
+
+_RESUME = "Finished work is kept: the same command resumes from it."
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # not every console can print σ
+    arguments = build_parser().parse_args(argv)
+
+    from grid_dtd.cli import commands
+    from grid_dtd.store.place import is_storage_error
+    from grid_dtd.store.secrets import redact
+
+    def fail(status: int, message: str) -> int:
+        print(redact(message), file=sys.stderr)
+        return status
+
+    # A queue ends a job with SIGTERM. Like Ctrl-C, that must tear the cluster down.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    resume = f"\n{_RESUME}" if arguments.command == "run" else ""
+    try:
+        getattr(commands, arguments.command.replace("-", "_"))(arguments)
+    except InputError as error:
+        return fail(2, f"Error: {error}")
+    except KeyboardInterrupt:
+        return fail(1, f"Interrupted.{resume}")
+    except Exception as error:
+        if isinstance(error, RunError) or is_storage_error(error):
+            return fail(1, f"Error: {error}{resume}")
+        raise
+    return 0

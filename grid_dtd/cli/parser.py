@@ -1,0 +1,90 @@
+"""The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from grid_dtd.settings import METHODS
+from grid_dtd.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An accepted abbreviation would be a promise that no later flag may share its prefix.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"Error: {message}. See '{self.prog} --help'.\n")
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"'{text}' is not a whole number of {least} or more")
+        return int(text)
+
+    return parse
+
+
+def _add_inputs(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="+", metavar="INPUT", help="a folder, a file or a glob; local or s3://")
+    add("--config", metavar="FILE.toml", help="settings, and mappings for other layouts")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a setting or config key, such as min_obs=100 or rates.unit=percent; repeatable",
+    )
+
+
+def _add_run(parser: argparse.ArgumentParser) -> None:
+    _add_inputs(parser)
+    add = parser.add_argument
+    add(
+        "--out",
+        required=True,
+        metavar="DIR",
+        help="the result's folder; a run resumes there",
+    )
+    add("--method", choices=METHODS, help="the estimator (default: cri, the two-stage method)")
+    add("--frequency", choices=("monthly", "daily"), help="a row for each month (default) or day")
+    add("--delta", type=float, metavar="X", help="fix δ in [0, 1], and skip stage one")
+    add("--overwrite", action="store_true", help="replace a finished result")
+    group = parser.add_argument_group("where to run (default: a local cluster on loopback)")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--workers", type=_at_least(1), metavar="N", help="local workers (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="an existing Dask scheduler")
+    add("--scheduler-file", metavar="FILE", help="the file that an existing scheduler wrote")
+    add("--cluster", metavar="PROFILE.yaml", help="start a cluster on a batch queue")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="grid-dtd",
+        description="Distance-to-Default for every listed firm and month.",
+        epilog="Exit status: 0 done; 1 the run failed, and can be resumed; 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"grid-dtd {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
+
+    add = command(
+        "demo", "simulate a small panel, run it, and show who is near default"
+    ).add_argument
+    add("--out", default="demo", metavar="DIR", help="the result's folder (default: demo)")
+
+    _add_run(command("run", "compute DTD from market caps, statements and rates"))
+    _add_inputs(command("check", "show how the inputs are read and what is wrong; fit nothing"))
+
+    add = command("simulate", "write a seeded panel, with its true parameters").add_argument
+    add("--firms", type=_at_least(1), default=1000, metavar="N", help="default: 1000")
+    add("--years", type=_at_least(1), default=10, metavar="Y", help="default: 10")
+    add("--seed", type=_at_least(0), default=0, metavar="S", help="default: 0")
+    add("--out", required=True, metavar="DIR", help="a new or empty folder")
+    return parser

@@ -1,0 +1,104 @@
+"""The graph.
+
+    split ─▶ clean ─▶ calendar ─▶ stage_one ─▶ sector_delta ─▶ stage_two ─▶ publish
+    pieces   buckets              buckets                      buckets
+
+Stages meet in storage. Tasks take names and return receipts, so no data passes through the
+driver or the scheduler, and a finished task is never run again.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from grid_dtd.grid.runner import Runner
+from grid_dtd.inputs import joins
+from grid_dtd.inputs.plan import Plan
+from grid_dtd.panel.tally import Tally
+from grid_dtd.settings import Settings
+from grid_dtd.stages import pool
+from grid_dtd.stages.clean import clean
+from grid_dtd.stages.coverage import coverage
+from grid_dtd.stages.job import Job, Receipt, Task
+from grid_dtd.stages.partitioning import Partitioning
+from grid_dtd.stages.split import split
+from grid_dtd.stages.stage_one import stage_one
+from grid_dtd.stages.stage_two import stage_two
+
+
+def stage_names(plan: Plan, settings: Settings, fits: bool) -> list[str]:
+    names = ["links"] * bool(plan.of("links")) + ["split", "clean", "calendar"]
+    if not fits:
+        return [*names, "coverage"]
+    return (
+        names + ["stage_one"] * settings.runs_stage_one + ["sector_delta", "stage_two", "publish"]
+    )
+
+
+@dataclass
+class Graph:
+    runner: Runner
+    job: Job
+    plan: Plan
+    partitioning: Partitioning
+    tally: Tally = field(default_factory=Tally)
+    buckets: list[int] = field(default_factory=list)  # those that hold a firm
+
+    def prepare(self) -> dict[str, Any]:
+        """Up to the calendar. Returns what was learnt of the inputs."""
+        receipts = self._split("links", ["links"], links=[]) if self.plan.of("links") else []
+        links = _files(receipts, "links")
+        receipts += self._split("split", ["market", "statements", "rates", "firms"], links)
+        files = {
+            table: _files(receipts, table) for table in ("market", "statements", "rates", "firms")
+        }
+        joins.refuse_empty_tables(self.plan, {**files, "links": links}, self.tally)
+        self.job.file("split", "index.json").write_json(files)
+
+        economies = sorted({name for receipt in receipts for name in receipt["rate_economies"]})
+        defaults, notes = joins.firm_defaults(self.plan, economies)
+        cleaned = self._map("clean", clean, range(self.job.buckets), defaults)
+        joins.refuse_unmatched_ids(self.plan, cleaned)
+        self.buckets = [bucket for bucket, receipt in enumerate(cleaned) if receipt["firms"]]
+        [calendar] = self._map("calendar", pool.calendar, [0], self.buckets)
+        mismatch = calendar["unit_mismatch"] if self.job.settings.check_units else None
+        return {
+            "firms": sum(receipt["firms"] for receipt in cleaned),
+            "inputs": self.plan.describe(),
+            "left_out": self.plan.left_out,
+            "notes": notes,
+            "rate_ranges": calendar["rates"],
+            "refusal": mismatch
+            and f"{self.plan.labels('market')}, {self.plan.labels('statements')}: {mismatch}",
+        }
+
+    def fit(self) -> list[Receipt]:
+        if self.job.settings.runs_stage_one:
+            self._map("stage_one", stage_one, self.buckets)
+        self._map("sector_delta", pool.sector_delta, [0], self.buckets)
+        return self._map("stage_two", stage_two, self.buckets)
+
+    def cover(self) -> list[Receipt]:
+        return self._map("coverage", coverage, self.buckets)
+
+    def _split(self, stage: str, tables: list[str], links: list[str]) -> list[Receipt]:
+        pieces = self.partitioning.pieces([r for table in tables for r in self.plan.of(table)])
+        shared = (links, self.plan.has_crsp, self.partitioning.piece_rows)
+        return self._run(
+            [Task(stage, split, self.job, i, (p, *shared)) for i, p in enumerate(pieces)]
+        )
+
+    def _map(
+        self, stage: str, function: Callable[..., Receipt], indexes: Iterable[int], *arguments: Any
+    ) -> list[Receipt]:
+        return self._run([Task(stage, function, self.job, index, arguments) for index in indexes])
+
+    def _run(self, tasks: list[Task]) -> list[Receipt]:
+        receipts = self.runner.run(tasks)
+        for receipt in receipts:
+            self.tally.add(Tally.from_json(receipt["tally"]))
+        return receipts
+
+
+def _files(receipts: list[Receipt], table: str) -> list[str]:
+    return [name for receipt in receipts for name in receipt["files"].get(table, [])]

@@ -1,0 +1,66 @@
+"""Before computing: has every process our code, and does every worker see the input and output?"""
+
+import time
+from collections.abc import Callable
+
+from distributed import Client
+
+from grid_dtd.errors import RunError
+from grid_dtd.grid.progress import Watcher
+from grid_dtd.store.place import Place
+from grid_dtd.version import build_id
+
+_QUIET_WAIT_SECONDS = 2.0
+_LISTED = 3
+
+
+def _make_probe() -> Callable[[str, dict[str, str]], str | None]:
+    """A nested function is pickled by value, so it also runs where the package is missing."""
+
+    def probe(expected: str, urls: dict[str, str]) -> str | None:
+        try:
+            from grid_dtd.version import build_id
+        except ImportError:
+            return "does not have grid_dtd installed"
+        if build_id() != expected:
+            return f"has grid_dtd {build_id()}, but the driver has {expected}"
+        from grid_dtd.store.place import Place
+        from grid_dtd.store.secrets import redact
+
+        for url, role in urls.items():
+            try:
+                if not Place(url).exists():
+                    return f"cannot see the {role}"
+            except Exception as error:
+                return redact(f"cannot reach the {role} ({type(error).__name__}: {error})")
+        return None
+
+    return probe
+
+
+def check_cluster(
+    client: Client, inputs: list[Place], marker: Place, out: Place, watcher: Watcher
+) -> None:
+    probe = _make_probe()
+    if fault := client.run_on_scheduler(probe, build_id(), {}):
+        raise RunError(f"The scheduler {fault}.")
+    _wait_for_a_worker(client, watcher)
+    one_per_folder = {place.url.rpartition("/")[0]: place for place in inputs}
+    urls = {place.url: f"input {place}" for place in list(one_per_folder.values())[:20]}
+    urls[marker.url] = f"output {out}"
+    # A worker that leaves meanwhile is no fault of the set-up.
+    answers = client.run(probe, build_id(), urls, on_error="ignore")
+    faults = [f"Worker {address} {fault}." for address, fault in sorted(answers.items()) if fault]
+    if faults:
+        more = f" So do {len(faults) - _LISTED} more." if len(faults) > _LISTED else ""
+        raise RunError(" ".join(faults[:_LISTED]) + more)
+
+
+def _wait_for_a_worker(client: Client, watcher: Watcher) -> None:
+    """There is no time limit: on a busy queue, hours without a worker are normal."""
+    speak_at: float | None = time.monotonic() + _QUIET_WAIT_SECONDS
+    while not client.nthreads():
+        if speak_at is not None and time.monotonic() > speak_at:
+            watcher.note("Waiting for the first worker.")
+            speak_at = None
+        time.sleep(0.2)

@@ -1,0 +1,114 @@
+"""Running a stage's tasks on a cluster, through lost workers and passing faults."""
+
+import time
+import traceback
+import uuid
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from distributed import Client, Future, KilledWorker, get_worker
+
+from grid_dtd.errors import InputError, RunError
+from grid_dtd.grid.progress import Progress
+from grid_dtd.stages.job import Receipt, Task
+from grid_dtd.store.place import is_storage_error, may_pass
+from grid_dtd.store.secrets import redact
+from grid_dtd.version import build_id
+
+MARKER = "marker"  # in the work folder: a worker that cannot see it is on other storage
+
+_ATTEMPTS = 4
+_POLL_SECONDS = 0.02
+
+
+@dataclass(frozen=True)
+class _Failure:
+    """Returned, not raised: Dask would log an exception on the worker, with whatever it quotes."""
+
+    error: InputError | RunError
+    may_pass: bool = False
+
+
+def perform(task: Task, driver_build: str) -> Receipt | _Failure:
+    """Workers join at any time, so each task repeats the checks made before the run."""
+    try:
+        worker = get_worker().address
+        if build_id() != driver_build:
+            return _Failure(
+                RunError(f"Worker {worker} has grid_dtd {build_id()}, not {driver_build}.")
+            )
+        if not (task.job.work / MARKER).exists():
+            return _Failure(RunError(f"Worker {worker} cannot see the output, {task.job.work}."))
+        return task.run()
+    except InputError as error:
+        return _Failure(InputError(redact(str(error))))
+    except Exception as error:
+        cause = (
+            f"{type(error).__name__}: {error}"
+            if is_storage_error(error)
+            else traceback.format_exc()
+        )
+        message = redact(f"Task {task.index} of stage {task.stage} failed. {cause}")
+        return _Failure(RunError(message), may_pass(error))
+
+
+class Runner:
+    """Each stage needs all of the one before, so the stages are submitted one after another.
+
+    Nothing but receipts lives in the cluster. A lost worker therefore costs only its running task.
+    """
+
+    def __init__(self, client: Client, progress: Progress, report: Callable[[], None]) -> None:
+        self._client, self._progress, self._report = client, progress, report
+
+    def run(self, tasks: list[Task]) -> list[Receipt]:
+        stage = tasks[0].stage
+        self._progress.begin(stage, len(tasks))
+        pending = dict(zip(self._submit(tasks), tasks, strict=True))
+        receipts: dict[int, Receipt] = {}
+        attempts: Counter[int] = Counter()
+        try:
+            while pending:
+                self._report()
+                time.sleep(_POLL_SECONDS)
+                self._require_scheduler()
+                for future in [future for future in pending if future.done()]:
+                    task, outcome = pending.pop(future), self._outcome(future)
+                    attempts[task.index] += 1
+                    if not isinstance(outcome, _Failure):
+                        receipts[task.index] = outcome
+                        self._progress.record(stage, outcome)
+                    elif outcome.may_pass and attempts[task.index] < _ATTEMPTS:
+                        pending[self._submit([task])[0]] = task
+                    else:
+                        raise outcome.error
+        finally:
+            for future in pending:  # a shared cluster must not go on with a run that has ended
+                future.release()
+        self._report()
+        return [receipts[task.index] for task in tasks]
+
+    def _submit(self, tasks: list[Task]) -> "list[Future[Any]]":
+        self._require_scheduler()
+        # A fresh token, since a key that the scheduler still knows returns its old result.
+        token = uuid.uuid4().hex
+        keys = [f"{task.stage}-{task.index}-{token}" for task in tasks]
+        return list(self._client.map(perform, tasks, key=keys, driver_build=build_id()))
+
+    def _outcome(self, future: "Future[Any]") -> Receipt | _Failure:
+        try:
+            return future.result()
+        except KilledWorker:
+            message = f"Workers keep dying on task {future.key!s}; they may need more memory."
+            return _Failure(RunError(message), may_pass=True)
+        except Exception as error:
+            self._require_scheduler()
+            return _Failure(
+                RunError(redact(f"Task {future.key!s} failed: {error!r}")), may_pass=True
+            )
+
+    def _require_scheduler(self) -> None:
+        if self._client.status != "running":
+            raise RunError("The connection to the scheduler was lost.")

@@ -1,0 +1,1 @@
+"""A seeded, realistic panel of any size."""

@@ -1,0 +1,125 @@
+"""Stage `stage_two`: the rows of the result for one bucket, by any method."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from grid_dtd.estimators.measures import credit_measures
+from grid_dtd.estimators.methods import fit_windows
+from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
+from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.panel.dates import as_dates, month_of
+from grid_dtd.panel.days import SECTORS, STATUS_NAMES, Panel, Status
+from grid_dtd.panel.keys import key, latest, take
+from grid_dtd.panel.level import dtd_level
+from grid_dtd.panel.sector_delta import look_up
+from grid_dtd.panel.tally import Tally
+from grid_dtd.panel.windows import Windows, daily_windows, monthly_windows
+from grid_dtd.stages.clean import load_panel
+from grid_dtd.stages.job import Job, Receipt
+from grid_dtd.stages.stage_one import StageOne
+from grid_dtd.store import schema
+from grid_dtd.store.bundle import read_frame
+
+Columns = dict[str, Any]
+
+
+def stage_two(job: Job, bucket: int, tally: Tally) -> Receipt:
+    panel = load_panel(job, bucket, tally)
+    days = panel.pack(job.settings)
+    windows = months = monthly_windows(panel, job.settings)
+    delta_month = month_of(months.date)
+    rows = monthly = _fit(job, panel, days, months, delta_month)
+    if job.settings.frequency == "daily":  # the monthly fits still serve as the level's history
+        windows = daily_windows(panel, job.settings)
+        delta_month = month_of(windows.date) - 1  # this month's δ is not known until its end
+        rows = _fit(job, panel, days, windows, delta_month)
+
+    level = dtd_level(rows["dtd"], _month_keys(windows), monthly["dtd"], _month_keys(months))
+    rows = {
+        **rows,
+        **_labels(panel, windows, rows["status"]),
+        **_stage_one_columns(job, bucket, key(windows.firm, delta_month)),
+        "dtd_level": level,
+        "dtd_trend": rows["dtd"] - level,
+    }
+    frame = pd.DataFrame(rows, copy=False)
+    at_bound = frame["sigma"].isin([MIN_SIGMA, MAX_SIGMA])
+    tally.suspect(
+        "rows whose σ is at a bound, 0.0001 or 10", at_bound, frame["firm_id"][at_bound].unique()
+    )
+
+    name = f"part-{bucket:05}.parquet"
+    schema.write_parquet(job.staged / schema.ROWS / name, frame, schema.ROW_SCHEMA)
+    return {
+        "part": name,
+        "firm_months": len(months.date),
+        "status_counts": {str(k): int(n) for k, n in frame["status"].value_counts().items()},
+        "dates": [str(day) for day in as_dates(np.sort(windows.date)[[0, -1]])]
+        if len(frame)
+        else [],
+    }
+
+
+def _month_keys(windows: Windows) -> Ints:
+    return key(windows.firm, month_of(windows.date))
+
+
+def _fit(job: Job, panel: Panel, days: Floats, windows: Windows, delta_month: Ints) -> Columns:
+    """The columns that come of fitting each window, with the status still a code."""
+    settings, valid, size = job.settings, panel.valid, windows.firm.size
+    due = windows.status == Status.OK
+    if settings.method == "cri":
+        means = read_frame(job.file("sector_delta"))
+        sector = look_up(means, panel.firms, windows.firm, delta_month, settings)
+        delta, source = sector["delta"].to_numpy(np.float64), sector["delta_source"].astype("str")
+    else:
+        delta, source = np.full(size, np.nan), pd.Series(index=range(size), dtype="str")
+
+    share, last = np.nan_to_num(delta[due]), windows.stop[due] - 1
+    estimates, _ = fit_windows(settings.method, days, windows.start[due], windows.stop[due], share)
+    inputs = {
+        "market_cap": valid.market_cap[last],
+        "default_point": valid.fixed_debt[last] + share * valid.other_debt[last],
+        "rate": valid.rate[last],
+    }
+    fitted = credit_measures(estimates, *inputs.values()) | inputs
+    fitted |= {
+        "other_liabilities": valid.other_debt[last],
+        "obs_date": valid.day[last].astype(float),
+    }
+
+    position = np.where(due, np.cumsum(due) - 1, -1)
+    columns: Columns = {name: take(values, position) for name, values in fitted.items()}
+    status = np.select(
+        [~due, np.isnan(columns["sigma"]), columns["default_point"] == 0],
+        [windows.status, Status.NOT_CONVERGED, Status.NO_DEBT],
+        Status.OK,
+    )
+    return columns | {
+        "status": status,
+        "delta": delta,
+        "delta_source": source,
+        "obs_date": columns["obs_date"].astype("M8[D]"),
+        "n_obs": windows.stop - windows.start,
+    }
+
+
+def _labels(panel: Panel, windows: Windows, status: Ints) -> Columns:
+    financial = panel.firms["financial"].to_numpy(np.int64)[windows.firm]
+    return {
+        "firm_id": panel.firms["firm_id"].array.take(windows.firm),
+        "economy": panel.firms["economy"].array.take(windows.firm),
+        "date": as_dates(windows.date),
+        "sector": pd.array(SECTORS, dtype="str").take(financial),
+        "status": pd.array(STATUS_NAMES, dtype="str").take(status),
+    }
+
+
+def _stage_one_columns(job: Job, bucket: int, month_keys: Ints) -> Columns:
+    if not job.settings.runs_stage_one:
+        return dict.fromkeys(["stage1_sigma", "stage1_delta"], np.full(month_keys.size, np.nan))
+    estimates = read_frame(job.file("stage_one", bucket), StageOne.ESTIMATES)
+    found = latest(estimates["key"].to_numpy(), month_keys, max_age=0)
+    return {f"stage1_{name}": take(estimates[name], found) for name in ("sigma", "delta")}

@@ -1,0 +1,115 @@
+"""The summaries of `run`, `check` and `demo`, as plain text."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from grid_dtd.terminal.progress import clock
+
+_MOST_FILES = 4  # of one kind, before they are counted and not listed
+
+
+def _block(title: str, lines: Iterable[str]) -> list[str]:
+    indented = [f"  {line}" for line in lines]
+    return [title, *indented, ""] if indented else []
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int) -> list[str]:
+    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join(
+            cell.ljust(width) if i < text_columns else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in cells
+    ]
+
+
+def _counts(counts: Mapping[str, int], examples: Mapping[str, list[str]]) -> list[str]:
+    return [
+        f"{count:>11,}  {reason}"
+        + (f" ({', '.join(examples[reason])})" if reason in examples else "")
+        for reason, count in counts.items()
+    ]
+
+
+def _inputs(summary: Mapping[str, Any]) -> list[str]:
+    by_kind = defaultdict(list)
+    for entry in summary["inputs"]:
+        by_kind[entry["table"], entry["read_as"]].append(entry["file"])
+    read = []
+    for (table, kind), files in by_kind.items():
+        if len(files) > _MOST_FILES:
+            files = [f"{files[0]} and {len(files) - 1:,} more"]
+        read += [f"{table:<10}  {file}: {kind}" for file in files]
+    left_out = (f"{file}: {why}" for file, why in summary["left_out"].items())
+    return [
+        *_block("Read", read),
+        *_block("Left out", left_out),
+        *_block("Assumed", summary["notes"]),
+    ]
+
+
+def _findings(summary: Mapping[str, Any]) -> list[str]:
+    titles = {"set_aside": "Rows set aside", "filled_in": "Filled in", "suspicious": "Warnings"}
+    return [
+        line
+        for part, title in titles.items()
+        for line in _block(title, _counts(summary[part], summary["examples"]))
+    ]
+
+
+def run_summary(summary: Mapping[str, Any], out: object) -> str:
+    span = f"{summary['first_date']} to {summary['last_date']}"
+    closing = (
+        f"Wrote {summary['rows']:,} rows for {summary['firms']:,} firms, {span}, "
+        f"to {out} in {clock(summary['seconds'])}."
+    )
+    statuses = _block("Rows by status", _counts(summary["status_counts"], {}))
+    return "\n".join([*_inputs(summary), *_findings(summary), *statuses, closing])
+
+
+def check_summary(summary: Mapping[str, Any]) -> str:
+    coverage = _table(
+        ["economy", "year", "firms", "market rows", "valid days"],
+        (
+            [
+                r["economy"],
+                r["year"],
+                *(f"{r[n]:,}" for n in ("firms", "market_rows", "valid_days")),
+            ]
+            for r in summary["coverage"]
+        ),
+        text_columns=2,
+    )
+    rates = (
+        f"{name}: {r['min']:.2%} to {r['max']:.2%}" for name, r in summary["rate_ranges"].items()
+    )
+    blocks = [*_block("Coverage", coverage), *_block("Rate", rates), *_findings(summary)]
+    return "\n".join(
+        [*_inputs(summary), *blocks, f"Checked {summary['firms']:,} firms. Nothing was fitted."]
+    )
+
+
+def nearest_to_default(rows: pd.DataFrame, count: int = 10) -> str:
+    """`rows` are those of one date."""
+    lowest = rows.nsmallest(count, "dtd").to_dict("records")
+    table = _table(
+        ["firm", "economy", "sector", "DTD", "± se", "σ"],
+        (
+            [
+                r["firm_id"],
+                r["economy"],
+                r["sector"],
+                f"{r['dtd']:.2f}",
+                f"{r['dtd_se']:.2f}",
+                f"{r['sigma']:.3f}",
+            ]
+            for r in lowest
+        ),
+        text_columns=3,
+    )
+    return "\n".join(_block(f"Nearest to default on {rows['date'].max():%Y-%m-%d}", table))
