@@ -1,0 +1,75 @@
+"""No look-ahead, the same bits however the work is cut, and no dependence on the money unit."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from grid_dtd.grid import clusters
+from grid_dtd.simulation.writer import write_simulation
+from grid_dtd.stages.partitioning import Partitioning
+from grid_dtd.store.place import Place
+from tests.support.panels import assert_same_bits, assert_same_dtd, read_tables
+
+SEEDS = st.integers(0, 10**6)
+MONEY = [
+    "market_cap",
+    "total_assets",
+    "current_liabilities",
+    "short_term_debt",
+    "long_term_debt",
+    "total_liabilities",
+]
+
+
+@pytest.fixture(scope="module")
+def panel(tmp_path_factory):
+    def panel(seed):
+        folder = tmp_path_factory.mktemp("panel")
+        write_simulation(Place.of(folder), firms=30, years=3, seed=seed)
+        return read_tables(folder)
+
+    return panel
+
+
+@settings(max_examples=8)
+@given(SEEDS, st.integers(6, 34), st.sampled_from(["observed", "weekdays"]))
+def test_later_months_change_no_bit(run, panel, seed, months, calendar):
+    made, cut = panel(seed), pd.Timestamp("2022-01-31") + pd.offsets.MonthEnd(months)
+    dated = {"market": "date", "rates": "date", "statements": "available_date"}
+    known = made | {name: made[name][made[name][column] <= cut] for name, column in dated.items()}
+    then, now = run(known, calendar=calendar).dtd(), run(made, calendar=calendar).dtd(end=cut)
+    pd.testing.assert_frame_equal(then, now, check_exact=True)
+
+
+@settings(max_examples=8)
+@given(SEEDS, st.integers(1000, 30_000), st.integers(1000, 200_000))
+def test_row_order_and_partitioning_change_no_bit(run, panel, seed, piece_rows, bucket_rows):
+    made = panel(seed)
+    shuffled = {name: table.sample(frac=1, random_state=seed) for name, table in made.items()}
+    market = shuffled.pop("market")
+    shuffled |= {f"market{i}": market[i::5] for i in range(5)}
+    cut_up, whole = run(shuffled, partitioning=Partitioning(piece_rows, bucket_rows)), run(made)
+    assert_same_bits(cut_up, whole)
+    assert cut_up.summary["set_aside"] == whole.summary["set_aside"]
+
+
+@pytest.mark.parametrize("options", [{"workers": 1}, {"workers": 3, "threads_per_worker": 2}])
+def test_the_number_of_workers_changes_no_bit(run, simulated, simulated_result, options):
+    assert_same_bits(run(simulated, connect=clusters.local(**options)), simulated_result)
+
+
+@settings(max_examples=8)
+@given(SEEDS, st.floats(-9, 12))
+def test_the_money_unit_does_not_matter(run, panel, seed, exponent):
+    made, factor = panel(seed), 10.0**exponent
+    scaled = {
+        name: table.assign(**{c: table[c] * factor for c in table.columns.intersection(MONEY)})
+        for name, table in made.items()
+    }
+    ours, theirs = run(scaled), run(made)
+    assert_same_dtd(ours, theirs, tolerance=1e-8)
+    np.testing.assert_allclose(
+        ours.dtd()["asset_value"], theirs.dtd()["asset_value"] * factor, rtol=1e-8
+    )
