@@ -15,13 +15,17 @@ from grid_dtd.kernels.window import (
     CDF,
     CEILING,
     D1,
+    DEBT_LEG,
     DEBT_SHARE,
     DEBT_SLOPE,
     FIXED_DEBT,
     HAZARD,
+    LOG_ASSETS,
     LOG_LEVERAGE,
     OTHER_DEBT,
+    PDF,
     PER_ROOT_MATURITY,
+    RESIDUAL,
     ROOT_MATURITY,
     SHORTFALL,
     Floats,
@@ -39,31 +43,42 @@ _HIGHEST_D1 = 25.0  # λ < 1e-136 beyond it: taken as zero, or its products woul
 
 
 @inline
-def _sweep_day(rows: Floats, t: int, sigma: float, per_sigma: float) -> bool:
-    """One Halley step for day t. Returns whether the day has converged."""
-    s, per_s = sigma * rows[ROOT_MATURITY, t], per_sigma * rows[PER_ROOT_MATURITY, t]
+def _exponentials(rows: Floats, t: int, s: float, per_s: float) -> None:
     ceiling, log_leverage = rows[CEILING, t], rows[LOG_LEVERAGE, t]
     floor = clamp(log_leverage + s * (_LOWEST_D1 - 0.5 * s), 0.0, ceiling)
-    log_assets = clamp(ceiling - rows[SHORTFALL, t], floor, ceiling)  # ln(V / E)
+    rows[LOG_ASSETS, t] = log_assets = clamp(ceiling - rows[SHORTFALL, t], floor, ceiling)
     x = log_assets - log_leverage
-    d1 = x * per_s + 0.5 * s
-
+    rows[D1, t] = d1 = x * per_s + 0.5 * s
     pdf = density(clamp(d1, -math.inf, _HIGHEST_D1))
-    pdf = 0.0 if d1 > _HIGHEST_D1 else pdf
-    cdf = scaled_cdf(d1, 1.0, pdf)
-    debt_leg = scaled_cdf(d1 - s, exp(-x), pdf)  # K·N(d2) / V, as K·φ(d2) = V·φ(d1)
+    rows[PDF, t] = 0.0 if d1 > _HIGHEST_D1 else pdf
+    rows[DEBT_LEG, t] = exp(-x)
+
+
+@inline
+def _probabilities(rows: Floats, t: int, s: float) -> None:
+    d1, pdf = rows[D1, t], rows[PDF, t]
+    rows[CDF, t] = scaled_cdf(d1, 1.0, pdf)
+    rows[DEBT_LEG, t] = scaled_cdf(d1 - s, rows[DEBT_LEG, t], pdf)  # as K·φ(d2) = V·φ(d1)
+
+
+@inline
+def _residual(rows: Floats, t: int) -> None:
+    rows[RESIDUAL, t] = rows[LOG_ASSETS, t] + log(rows[CDF, t] - rows[DEBT_LEG, t])
+
+
+@inline
+def _halley_step(rows: Floats, t: int, s: float, per_s: float) -> bool:
+    """Take the step, and carry N(d1), λ and q along with it. Returns whether it was the last."""
+    d1, pdf, cdf, debt_leg = rows[D1, t], rows[PDF, t], rows[CDF, t], rows[DEBT_LEG, t]
     per_cdf = 1.0 / cdf
     hazard, debt_share = pdf * per_cdf, debt_leg * per_cdf
-    call = cdf - debt_leg
-    equity_share = call * per_cdf  # 1 / Ω
-
-    residual = log_assets + log(call)
+    equity_share = (cdf - debt_leg) * per_cdf  # 1 / Ω
     share_slope = equity_share * hazard * per_s - debt_share  # dq/dx, which is also f''/f'²
-    newton = -residual * equity_share
-    step = newton / clamp(1.0 - 0.5 * residual * share_slope, 0.5, math.inf)
+    newton = -rows[RESIDUAL, t] * equity_share
+    step = newton / clamp(1.0 - 0.5 * rows[RESIDUAL, t] * share_slope, 0.5, math.inf)
 
     shift = step * per_s
-    rows[SHORTFALL, t] = ceiling - (log_assets + step)
+    rows[SHORTFALL, t] = rows[CEILING, t] - (rows[LOG_ASSETS, t] + step)
     rows[D1, t] = d1 + shift
     rows[CDF, t] = cdf + pdf * shift
     rows[HAZARD, t] = hazard - hazard * (d1 + hazard) * shift
@@ -73,12 +88,28 @@ def _sweep_day(rows: Floats, t: int, sigma: float, per_sigma: float) -> bool:
 
 @kernel
 def sweep(rows: Floats, sigma: float, start: int) -> bool:
-    """One Halley step for the block of days from `start`. Returns whether all have converged."""
+    """One Halley step for the block of days from `start`. Returns whether all have converged.
+
+    As one loop, a day is so long a chain of dependent operations that the CPU cannot overlap it
+    with the next. Four short loops are measurably faster.
+    """
     per_sigma = 1.0 / sigma
     first = max(start, 0)  # tells LLVM that no index wraps around, or it would gather and scatter
+    for i in range(BLOCK):
+        t = first + i
+        _exponentials(
+            rows, t, sigma * rows[ROOT_MATURITY, t], per_sigma * rows[PER_ROOT_MATURITY, t]
+        )
+    for i in range(BLOCK):
+        _probabilities(rows, first + i, sigma * rows[ROOT_MATURITY, first + i])
+    for i in range(BLOCK):
+        _residual(rows, first + i)
     converged = 0
-    for t in range(BLOCK):
-        converged += _sweep_day(rows, first + t, sigma, per_sigma)
+    for i in range(BLOCK):
+        t = first + i
+        converged += _halley_step(
+            rows, t, sigma * rows[ROOT_MATURITY, t], per_sigma * rows[PER_ROOT_MATURITY, t]
+        )
     return converged == BLOCK
 
 

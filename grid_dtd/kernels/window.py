@@ -21,22 +21,24 @@ OTHER_DEBT = 1  # the part that δ multiplies
 LOG_EQUITY = 2  # ln(E / scale)
 ROOT_MATURITY = 3  # √T
 STEP = 4  # years since the previous day
-_DAY_ROWS = 5
+FACE_DEBT = 5  # FIXED_DEBT before discounting
+_DAY_ROWS = 6
 
 # Further rows of a window: what follows from the days alone, then from δ, then from σ too.
-LOG_STEP, PER_STEP, PER_ROOT_MATURITY = range(5, 8)
-LOG_LEVERAGE = 8  # ln(K / E)
-CEILING = 9  # ln((E + K) / E)
-DEBT_SLOPE = 10  # g = O / L
-SHORTFALL = 11  # ln((E + K) / V): the unknown. It is near zero, and so known, for a sound firm
-D1 = 12
-CDF = 13  # N(d1)
-HAZARD = 14  # λ = φ(d1) / N(d1)
-DEBT_SHARE = 15  # q = K·N(d2) / (V·N(d1))
-THETA, THETA_S, THETA_D, THETA_SS, THETA_SD, THETA_DD = range(16, 22)  # θ = ln(V / scale)
-_WINDOW_ROWS = 22
+LOG_STEP, PER_STEP, PER_ROOT_MATURITY = range(6, 9)
+LOG_LEVERAGE = 9  # ln(K / E)
+CEILING = 10  # ln((E + K) / E)
+DEBT_SLOPE = 11  # g = O / L
+SHORTFALL = 12  # ln((E + K) / V): the unknown. It is near zero, and so known, for a sound firm
+D1 = 13
+CDF = 14  # N(d1)
+HAZARD = 15  # λ = φ(d1) / N(d1)
+DEBT_SHARE = 16  # q = K·N(d2) / (V·N(d1))
+THETA, THETA_S, THETA_D, THETA_SS, THETA_SD, THETA_DD = range(17, 23)  # θ = ln(V / scale)
+LOG_ASSETS, PDF, DEBT_LEG, RESIDUAL = range(23, 27)  # for a sweep: ln(V/E), φ(d1), K·N(d2)/V, f
+_WINDOW_ROWS = 27
 
-BLOCK = 32  # days inverted together: a whole number of vectors on any CPU
+BLOCK = 64  # days inverted together: whole vectors on any CPU, and faster than 32 or 128
 NO_DEBT = 1e-100  # stands for K / E = 0. It gives V = E and N(d1) = 1 with no special case
 
 _STATE = np.dtype(
@@ -65,6 +67,7 @@ def pack_days(
         per_equity = np.exp(-np.multiply(rate, maturity)) / equity
         days[FIXED_DEBT] = per_equity * fixed_debt
         days[OTHER_DEBT] = per_equity * other_debt
+        days[FACE_DEBT] = fixed_debt / equity
         days[LOG_EQUITY] = np.log(equity / scale)
     days[ROOT_MATURITY] = np.sqrt(maturity)
     days[STEP] = step

@@ -44,7 +44,7 @@ def test_bisection_leaves_the_window_as_halley_does():
         invert(window, 0.25, 0.4, max_sweeps)
         solved.append(window)
     halley, bisected = solved
-    assert (halley.state["bisections"], bisected.state["bisections"]) == (0, 3)
+    assert (halley.state["bisections"], bisected.state["bisections"]) == (0, 2)
     for row in (w.SHORTFALL, w.D1, w.CDF, w.HAZARD, w.DEBT_SHARE):
         np.testing.assert_allclose(bisected.rows[row, :70], halley.rows[row, :70], 1e-9, 1e-13)
 
