@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from grid_dtd.kernels.jit import kernel
-from grid_dtd.kernels.likelihood import evaluate, span, trend
+from grid_dtd.kernels.likelihood import evaluate, span, trend, volatility
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
 from grid_dtd.kernels.window import CEILING, SHORTFALL, THETA, THETA_S, Floats, Window
 
@@ -26,6 +26,14 @@ class Estimate(NamedTuple):
 def store(out: Floats, column: int, estimate: Estimate) -> None:
     for row, value in enumerate(estimate):
         out[row, column] = value
+
+
+@kernel
+def sample_volatility(window: Window, row: int) -> tuple[float, float]:
+    """The sample standard deviation of a row's steps, a year, and its relative standard error."""
+    steps = window.state[0].size - 1
+    unbiased = math.sqrt(steps / (steps - 1))
+    return unbiased * volatility(window.rows, row, steps + 1), 1.0 / math.sqrt(2.0 * (steps - 1))
 
 
 @kernel

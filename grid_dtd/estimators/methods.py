@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from grid_dtd.estimators import mle
+from grid_dtd.estimators import iterative, mle, naive, proxy, two_equation
 from grid_dtd.estimators.estimate import Estimate
 from grid_dtd.kernels.window import Floats, Ints, Window, new_window
 
@@ -11,6 +11,10 @@ Estimates = dict[str, Floats]  # the fields of `Estimate`, with one value for ea
 _FITTERS = {
     "cri": mle.fit_windows,
     "mle": mle.fit_windows,
+    "iterative": iterative.fit_windows,
+    "two-equation": two_equation.fit_windows,
+    "naive": naive.fit_windows,
+    "proxy": proxy.fit_windows,
 }
 
 

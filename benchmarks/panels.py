@@ -1,0 +1,65 @@
+"""A real panel, prepared by the product's own stages, up to where the kernels take over."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from grid_dtd.grid.graph import Graph
+from grid_dtd.inputs.files import find_files
+from grid_dtd.inputs.plan import make_plan
+from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.panel.dates import month_of
+from grid_dtd.panel.days import Panel, Status
+from grid_dtd.panel.sector_delta import look_up
+from grid_dtd.panel.tally import Tally
+from grid_dtd.panel.windows import Windows, daily_windows, monthly_windows, stage_one_windows
+from grid_dtd.settings import Settings
+from grid_dtd.stages.clean import load_panel
+from grid_dtd.stages.job import Job, Receipt, Task
+from grid_dtd.stages.partitioning import Partitioning
+from grid_dtd.store.bundle import read_frame
+from grid_dtd.store.place import Place
+
+
+class _InThisProcess:
+    def run(self, tasks: list[Task]) -> list[Receipt]:
+        return [task.run() for task in tasks]
+
+
+@dataclass(frozen=True)
+class Fits:
+    """The windows that are due a fit."""
+
+    firm: Ints
+    start: Ints
+    stop: Ints
+    delta: Floats
+
+
+@dataclass(frozen=True)
+class Prepared:
+    panel: Panel
+    days: Floats
+    stage_one: Fits
+    monthly: Fits
+    daily: Fits
+
+
+def prepare(folder: Path, settings: Settings) -> Prepared:
+    with tempfile.TemporaryDirectory() as work:
+        job = Job(Place.of(work), settings, buckets=1)
+        graph = Graph(_InThisProcess(), job, make_plan(find_files([folder]), []), Partitioning())
+        graph.prepare()
+        graph.fit()
+        panel, means = load_panel(job, 0, Tally()), read_frame(job.file("sector_delta"))
+
+    def due(windows: Windows) -> Fits:
+        ok = windows.status == Status.OK
+        sector = look_up(means, panel.firms, windows.firm[ok], month_of(windows.date[ok]), settings)
+        delta = sector["delta"].to_numpy(np.float64, copy=True) * (settings.method == "cri")
+        return Fits(windows.firm[ok], windows.start[ok], windows.stop[ok], delta)
+
+    kinds = (stage_one_windows, monthly_windows, daily_windows)
+    return Prepared(panel, panel.pack(settings), *(due(kind(panel, settings)) for kind in kinds))

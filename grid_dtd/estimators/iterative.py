@@ -1,0 +1,54 @@
+"""KMV, and Vassalou and Xing: σ is the volatility of the asset values that it implies."""
+
+import math
+
+from grid_dtd.estimators.estimate import implied_estimate, store
+from grid_dtd.kernels.elementary import clamp
+from grid_dtd.kernels.inversion import MAX_SWEEPS, invert
+from grid_dtd.kernels.jit import entry, kernel
+from grid_dtd.kernels.likelihood import differentiate_theta, half_squares, riskless_volatility
+from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
+from grid_dtd.kernels.window import Floats, Ints, Window, load, set_delta
+
+_MAX_ITERATIONS = 200
+_TOLERANCE = 1e-10
+_LONGEST_LOG_STEP = 0.3
+
+
+@kernel
+def _fixed_point(window: Window, delta: float) -> float:
+    """The plain iteration crawls for a distressed firm, so Newton's rule lengthens its steps.
+
+    They keep their direction, and stay within the bracket that earlier ones have made.
+    """
+    rows, size = window.rows, window.state[0].size
+    set_delta(window, delta)
+    sigma = clamp(riskless_volatility(rows, size), MIN_SIGMA, MAX_SIGMA)
+    low, high = 0.0, math.inf
+    for _ in range(_MAX_ITERATIONS):
+        invert(window, sigma, delta, int(MAX_SWEEPS))
+        differentiate_theta(rows, size, sigma)
+        squares = half_squares(rows, size)
+        plain = math.log(math.sqrt(2.0 * squares.value / (size - 1)) / sigma)
+        if math.isnan(plain):
+            break
+        low, high = (sigma, high) if plain > 0.0 else (low, sigma)
+        response = 0.5 * sigma * squares.s / squares.value  # d ln(new σ) / d ln σ
+        step = plain / (1.0 - response) if response < 1.0 else math.copysign(math.inf, plain)
+        step = clamp(step, -_LONGEST_LOG_STEP, _LONGEST_LOG_STEP)
+        following = clamp(sigma * math.exp(step), MIN_SIGMA, MAX_SIGMA)
+        if abs(following - sigma) < _TOLERANCE * sigma or high - low < _TOLERANCE * sigma:
+            return following
+        sigma = following if low < following < high else math.sqrt(low * high)
+    return math.nan
+
+
+@entry
+def fit_windows(
+    window: Window, days: Floats, start: Ints, stop: Ints, delta: Floats, out: Floats
+) -> None:
+    for i in range(start.size):
+        load(window, days, start[i], stop[i], False)
+        sigma = _fixed_point(window, delta[i])
+        if not math.isnan(sigma):
+            store(out, i, implied_estimate(window, sigma, delta[i]))
