@@ -55,8 +55,7 @@ class Graph:
         joins.refuse_empty_tables(self.plan, {**files, "links": links}, self.tally)
         self.job.file("split", "index.json").write_json(files)
 
-        economies = sorted({name for receipt in receipts for name in receipt["rate_economies"]})
-        defaults, notes = joins.firm_defaults(self.plan, economies)
+        defaults, notes = joins.firm_defaults(self.plan, [r["economies"] for r in receipts])
         cleaned = self._map("clean", clean, range(self.job.buckets), defaults)
         joins.refuse_unmatched_ids(self.plan, cleaned)
         self.buckets = [bucket for bucket, receipt in enumerate(cleaned) if receipt["firms"]]

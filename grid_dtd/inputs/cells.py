@@ -13,8 +13,7 @@ from grid_dtd.errors import InputError
 from grid_dtd.inputs import dates, numbers
 from grid_dtd.inputs.config import Section
 from grid_dtd.inputs.fields import KINDS, Kind
-from grid_dtd.inputs.formats.source import WHOLE, Part, Source, unit_suffix
-from grid_dtd.kernels.window import Floats
+from grid_dtd.inputs.formats.source import WHOLE, Part, Source
 from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY, Bools
 from grid_dtd.panel.tally import Tally
 
@@ -28,8 +27,6 @@ FLAGS = {
 _NO_TEXT = r"^(|#N/A.*|#[A-Z/0]+[!?])$"  # narrower than for numbers: NA and NAN are tickers
 _OPEN_LINK = ("E", "B", ".E", ".B")
 _TOLERATED_SHARE, _TOLERATED_COUNT = 0.1, 3  # of unreadable cells; more is a misread column
-
-_LIKELY_PERCENT_MAX, _LIKELY_PERCENT_MEDIAN, _DOUBTFUL_MEDIAN = 0.5, 0.25, 0.1
 
 
 class CellReader:
@@ -82,25 +79,8 @@ class CellReader:
             values = numbers.as_floats(cells)
             percent = unreadable = np.zeros(len(cells), bool)
         if kind is Kind.RATE:
-            unit = self._rate_unit(column, values[~percent & np.isfinite(values)])
-            return np.where(percent, values / 100, values / (1 / unit)), unreadable
+            return values / np.where(percent, 100, 1 / (self.section.unit or 1)), unreadable
         return values, unreadable | percent
-
-    def _rate_unit(self, column: int, rates: Floats) -> float:
-        if self.section.unit is not None:
-            return self.section.unit
-        if unit_suffix(self.source.header[column]) == "%":
-            return 0.01
-        largest, typical = (np.abs(rates).max(), np.median(rates)) if rates.size else (0, 0)
-        if largest > _LIKELY_PERCENT_MAX or abs(typical) > _LIKELY_PERCENT_MEDIAN:
-            raise self._error(
-                column,
-                f"reaches {largest:g}, which looks like percent where a decimal is expected. "
-                "Say which it is: --set rates.unit=percent or --set rates.unit=decimal.",
-            )
-        doubt = "rate columns that are mostly above 10%; if in percent, set rates.unit=percent"
-        self.tally.suspect(doubt, typical > _DOUBTFUL_MEDIAN, [self.source.label])
-        return 1.0
 
     def _dates(self, column: int, cells: pa.Array) -> Parsed:
         if pa.types.is_temporal(cells.type):
@@ -123,8 +103,9 @@ class CellReader:
         return dates.parse_date(text, lambda example: self._order(column, example), from_1960)
 
     def _order(self, column: int, example: str) -> str:
-        if given := self.section.date_format:
-            return "".join(re.findall("%([dmy])", given.lower())).ljust(3, "?")
+        given = "".join(re.findall("%([dmyY])", self.section.date_format or "")).lower()
+        if sorted(given) == ["d", "m", "y"]:
+            return given
         order = self._look_for(Kind.DATE, column, _field_order)
         if order is None and example.count(".") >= 2:  # nobody writes month.day.year
             return "dmy"

@@ -26,8 +26,10 @@ _EXCEL_1970, _SAS_1970 = 25_569, 3_653
 
 def _day(year: int, month: int, day: int | None = None) -> int | None:
     """With no day, the month's last."""
-    if year < 100:
-        year += 2000 if year <= dt.date.today().year % 100 + 1 else 1900
+    if year <= dt.date.today().year % 100 + 1:
+        year += 2000
+    elif 50 <= year < 100:  # in between lies no data, only a day mistaken for a year
+        year += 1900
     try:
         last = calendar.monthrange(year, month)[1]
         number = dt.date(year, month, last if day is None else day).toordinal() - _EPOCH
@@ -59,9 +61,8 @@ def field_order(texts: Iterable[str]) -> str | None:
     ):
         return "mixed"
     best = [order for order in orders if len(readable[order]) == most]
-    if "ymd" in best and len(best) > 1:  # 15-03-31: the true reading keeps the dates together
-        spans = {order: max(readable[order]) - min(readable[order]) for order in best}
-        best = ["ymd"] if spans["ymd"] < min(spans[o] for o in best[:-1]) else best[:-1]
+    if best != ["ymd"]:  # two-digit years come last, unless the dates show otherwise
+        best = [order for order in best if order != "ymd"]
     return best[0] if len(best) == 1 else None
 
 

@@ -25,6 +25,7 @@ class FirmDefaults:
 
     economy: str | None  # None: such a firm is set aside
     financial: bool | None  # None: taken as non-financial, and counted
+    spellings: Mapping[str, str]  # of an economy, and the one that stands for it
 
 
 def firm_facts(rows: pd.DataFrame, date: "pd.Series[float] | int") -> pd.DataFrame:
@@ -51,7 +52,8 @@ def resolve_firms(
     facts: pd.DataFrame, ids: pd.Index, defaults: FirmDefaults, tally: Tally
 ) -> pd.DataFrame:
     """The firms among `ids` that have an economy. The earliest fact wins: no look-ahead."""
-    facts = facts[facts["firm_id"].isin(ids)].sort_values(["date", *TRAITS])
+    facts = facts[facts["firm_id"].isin(ids)].replace({"economy": dict(defaults.spellings)})
+    facts = facts.sort_values(["date", *TRAITS])
     listed = facts[facts["date"] == FROM_FIRMS_TABLE].groupby("firm_id")
     disputed = (
         listed[["economy", "financial"]].nunique().max(axis=1).loc[lambda count: count > 1].index

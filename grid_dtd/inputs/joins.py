@@ -6,6 +6,7 @@ from typing import Any
 from grid_dtd.errors import InputError
 from grid_dtd.inputs.firms import FirmDefaults, constant_flag
 from grid_dtd.inputs.plan import Plan
+from grid_dtd.panel.calendar import economy_key
 from grid_dtd.panel.tally import Tally
 
 _ONE_ECONOMY = "all"
@@ -21,29 +22,43 @@ def refuse_empty_tables(plan: Plan, files: Mapping[str, Sequence[str]], tally: T
             )
 
 
-def firm_defaults(plan: Plan, rate_economies: list[str]) -> tuple[FirmDefaults, list[str]]:
-    """What to assume of a firm that no table describes, and the notes that say so."""
+def firm_defaults(
+    plan: Plan, economies: Sequence[Mapping[str, list[str]]]
+) -> tuple[FirmDefaults, list[str]]:
+    """What to assume of a firm that no table describes, and the notes that say so.
+
+    `economies` holds the names that each piece of the input saw among its rates and its firms.
+    """
     financial = constant_flag(plan.firm_defaults)
-    if "economy" in plan.firm_defaults:
-        return FirmDefaults(str(plan.firm_defaults["economy"]).strip(), financial), []
-    given = {
-        field
-        for reading in plan.readings
-        if reading.layout.table != "rates"
-        for field in (*reading.columns, *reading.section.constants)
-    }
-    if "economy" in given:
-        return FirmDefaults(None, financial), []
-    if len(rate_economies) > 1:
+    stated = [str(plan.firm_defaults["economy"]).strip()] if "economy" in plan.firm_defaults else []
+    of_firms = _spellings({*stated, *(name for piece in economies for name in piece["firms"])})
+    notes = [
+        f"Economy '{name}' is taken as '{one}'." for name, one in of_firms.items() if name != one
+    ]
+    if of_firms:
+        return FirmDefaults(of_firms[stated[0]] if stated else None, financial, of_firms), notes
+
+    of_rates = sorted(
+        set(_spellings({name for piece in economies for name in piece["rates"]}).values())
+    )
+    if len(of_rates) > 1:
         raise InputError(
-            f"{plan.labels('rates')} has rates for {', '.join(rate_economies[:5])}, but no firms "
-            "table says which economy a firm is in. Add one, with firm_id, economy and financial."
+            f"{plan.labels('rates')} has rates for {', '.join(of_rates[:5])}, but no firms table "
+            "says which economy a firm is in. Add one, with firm_id, economy and financial."
         )
-    economy = rate_economies[0] if rate_economies else "US" if plan.has_crsp else _ONE_ECONOMY
+    economy = of_rates[0] if of_rates else "US" if plan.has_crsp else _ONE_ECONOMY
     note = f"No firms table gives an economy: all firms are taken as one economy, '{economy}'"
+    given = {field for r in plan.readings for field in (*r.columns, *r.section.constants)}
     if financial is None and not given & {"financial", "sic", "sector"}:
         note += ", and as non-financial"
-    return FirmDefaults(economy, financial), [f"{note}."]
+    return FirmDefaults(economy, financial, {}), [f"{note}."]
+
+
+def _spellings(names: set[str]) -> dict[str, str]:
+    """Each name, and the shortest of those that differ from it only in case or punctuation."""
+    chosen: dict[str, str] = {}
+    ordered = sorted(names, key=lambda name: (len(name), name))
+    return {name: chosen.setdefault(economy_key(name), name) for name in ordered}
 
 
 def refuse_unmatched_ids(plan: Plan, buckets: Sequence[Mapping[str, Any]]) -> None:

@@ -31,7 +31,7 @@ def trim(cells: pa.Array) -> pa.Array:
 
 def _bare(cells: pa.Array) -> pa.Array:
     """Without spaces and symbols, and with every way of writing a negative made a leading minus."""
-    bare = pc.replace_substring_regex(cells, _DECORATION, "")
+    bare = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), _DECORATION, "")
     bare = pc.replace_substring(bare, "\u2212", "-")
     return pc.replace_substring_regex(bare, r"^\((.+)\)$|^(.*\d)-$", r"-\1\2")
 
@@ -55,7 +55,7 @@ def parse_numbers(cells: pa.Array, decimal: Callable[[str], str]) -> tuple[Float
     `decimal` is asked for the decimal mark, with an example, only if it matters.
     """
     nothing = np.zeros(len(cells), bool)
-    marked = np.flatnonzero(matches(cells, r"\d[.,]|[.,]\d"))
+    marked = np.flatnonzero(matches(cells, r"\pN[.,．]|[.,]\d"))
     with_comma = np.flatnonzero(matches(cells, r"\d,|,\d")) if marked.size else marked
     mark = (
         decimal(cells[(with_comma if with_comma.size else marked)[0]].as_py())
@@ -72,7 +72,7 @@ def parse_numbers(cells: pa.Array, decimal: Callable[[str], str]) -> tuple[Float
     readable = matches(bare, _pattern(mark))
     plain = pc.replace_substring(bare, "," if mark == "." else ".", "")
     values = as_floats(pc.if_else(readable, pc.replace_substring(plain, ",", "."), None))
-    return values, matches(cells, "%"), ~readable & ~matches(cells, MISSING)
+    return values, matches(cells, "[%％]"), ~readable & ~matches(cells, MISSING)
 
 
 def as_floats(cells: pa.Array) -> Floats:

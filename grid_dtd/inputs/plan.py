@@ -84,6 +84,8 @@ def make_plan(files: Sequence[File], sections: Sequence[Section]) -> Plan:
     readings = [reading for section in explicit for reading in _follow(section, sources)]
     readings += [reading for source in sources for reading in recognise(source, searched)]
     readings += _find_wide_sheets(_unused(sources, readings), searched)
+    for section in searched:
+        _refuse_unmapped([r.source for r in readings if r.layout.table == section.table], section)
     missing = [table for table in _REQUIRED if all(r.layout.table != table for r in readings)]
     for source in _unused(sources, readings):
         left_out[source.label] = _excuse(source, searched, missing)
@@ -126,7 +128,7 @@ def _follow(section: Section, sources: list[Source]) -> Iterator[Reading]:
     for source, readings in fitting:
         has_better_sheet = any(r and other.file == source.file for other, r in fitting)
         if readings or not has_better_sheet:
-            _refuse_unmapped(source, section)
+            _refuse_unmapped([source], section)
         if not (readings or has_better_sheet):
             best = min(candidates(source, section), key=lambda r: (len(r.lacks), -len(r.columns)))
             best = nearest_miss(source, [section]) or best
@@ -145,9 +147,10 @@ def _flat(source: Source, section: Section) -> list[Reading]:
     ]
 
 
-def _refuse_unmapped(source: Source, section: Section) -> None:
+def _refuse_unmapped(sources: list[Source], section: Section) -> None:
     for field, name in section.columns.items():
-        if position_of(source, name) is None:
+        if sources and all(position_of(source, name) is None for source in sources):
+            source = sources[0]
             raise InputError(
                 f"{source.label} has no column '{name}', which [{section.table}] maps to {field}. "
                 f"Its columns begin: {', '.join(source.header[:12])}."

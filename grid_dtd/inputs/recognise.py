@@ -80,15 +80,19 @@ def recognise(source: Source, sections: list[Section]) -> list[Reading]:
         found.pop("firms", None)  # a market table's own columns describe its firms
         if "statements" in found:
             found["statements"] = _in_effect_daily(found["statements"], found["market"])
-        if "rates" in found and found["market"].layout.vendor == "bloomberg":
-            rates = found["rates"]
-            found["rates"] = replace(
-                rates, section=replace(rates.section, unit=rates.section.unit or 0.01)
-            )
     elif "statements" in found and not _dates_are_explained(found["statements"]):
         del found["statements"]
+    if (rates := found.get("rates")) and rates.section.unit is None and _in_percent(rates):
+        found["rates"] = replace(rates, section=replace(rates.section, unit=0.01))
     _refuse_doubts(source, list(found.values()))
     return list(found.values())
+
+
+def _in_percent(rates: Reading) -> bool:
+    """Its heading says so, or it stands beside Bloomberg's fields."""
+    header = rates.source.header
+    marked = "rate" in rates.columns and unit_suffix(header[rates.columns["rate"]]) == "%"
+    return marked or plain_name("CUR_MKT_CAP") in map(plain_name, header)
 
 
 def _in_effect_daily(statements: Reading, market: Reading) -> Reading:

@@ -13,6 +13,7 @@ from grid_dtd.inputs.fields import BALANCE_SHEET, KEY_FIELDS
 from grid_dtd.inputs.firms import FROM_FIRMS_TABLE, TRAITS, firm_facts
 from grid_dtd.inputs.formats.source import Part, plain_name
 from grid_dtd.inputs.links import clean_links, link_firms
+from grid_dtd.inputs.rates import check_rate_unit
 from grid_dtd.inputs.recognise import Reading
 from grid_dtd.panel.tally import Tally
 
@@ -64,6 +65,7 @@ def read_tables(
         elif table == "statements":
             yield table, _statements(rows, unit)
         elif table == "rates":
+            check_rate_unit(rows["rate"], reading, tally)
             yield (
                 table,
                 rows.reindex(columns=SCHEMAS[table].names)

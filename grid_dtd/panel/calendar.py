@@ -1,5 +1,8 @@
 """Each economy's trading days, numbered, with the rate in force on each."""
 
+import re
+import unicodedata
+
 import numpy as np
 import pandas as pd
 
@@ -17,6 +20,11 @@ _QUIET_SHARE = 10  # a date with fewer firms than 1/10 of its month's busiest is
 _LONGEST_HOLIDAY = 10  # weekdays; a longer hole is missing data, and time passes in it
 
 
+def economy_key(name: str) -> str:
+    """Equal for "US", "us" and "U.S.", which must not be pooled apart."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold()) or name
+
+
 def build_calendar(
     firms_by_day: pd.DataFrame, rates: pd.DataFrame, settings: Settings, tally: Tally
 ) -> pd.DataFrame:
@@ -26,7 +34,7 @@ def build_calendar(
     for economy, counts in firms_by_day.groupby("economy", sort=True):
         by_day = counts.groupby("day")["firms"].sum()
         days, ordinals = _trading_days(str(economy), by_day, settings)
-        series = own_rates.get(str(economy).casefold())
+        series = own_rates.get(economy_key(str(economy)))
         if series is None and (series := own_rates.get(EVERY_ECONOMY)) is not None:
             sharing.append(economy)
         tally.suspect("economies with no rate at all", series is None, [economy])
@@ -43,7 +51,9 @@ def build_calendar(
 def _rates_by_economy(rates: pd.DataFrame, tally: Tally) -> dict[str, tuple[Ints, Floats]]:
     given = np.isfinite(rates["rate"])
     tally.drop("rates: no value", ~given)
-    codes, names = pd.factorize(rates["economy"].fillna(EVERY_ECONOMY).str.casefold())
+    codes, names = pd.factorize(
+        rates["economy"].fillna(EVERY_ECONOMY).astype("category").map(economy_key).astype("str")
+    )
     table = pd.DataFrame({"economy": codes, "day": rates["date"], "rate": rates["rate"]})[given]
     keys = ["economy", "day"]
     table, disputed = collapse_repeats(

@@ -9,7 +9,7 @@ from grid_dtd.panel.keys import key, latest, take
 from grid_dtd.panel.tally import Tally
 
 _SPLIT_FACTORS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
-_SPLIT_TOLERANCE = 0.03  # the day's true return comes on top of the split
+_SPLIT_TOLERANCE = 0.05  # the day's true return comes on top of the split
 _SPLIT_GAP_DAYS = 5
 
 # Market cap over book assets lies between 1/20 and 5 for most firms. These bounds take in that

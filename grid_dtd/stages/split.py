@@ -1,6 +1,6 @@
 """Stage `split`: read a piece of the input, and file its rows by bucket of firms."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import pandas as pd
 import pyarrow as pa
@@ -27,8 +27,7 @@ def split(
     context = Context(gather(job, "links", links) if links else None, has_crsp)
     waiting: dict[str, list[pa.Table]] = defaultdict(list)
     files: dict[str, list[str]] = defaultdict(list)
-    rows: Counter[str] = Counter()
-    economies: set[str] = set()
+    economies: dict[str, set[str]] = {"rates": set(), "firms": set()}
 
     def flush(name: str) -> None:
         table = pa.concat_tables(waiting.pop(name))
@@ -41,14 +40,13 @@ def split(
             if chunk.empty:
                 continue
             waiting[name].append(_to_arrow(chunk, SCHEMAS[name]))
-            rows[name] += len(chunk)
-            if name == "rates":
-                economies.update(chunk["economy"].dropna())
+            if name in economies:
+                economies[name].update(chunk["economy"].dropna().unique())
             if sum(map(len, waiting[name])) >= most_rows:
                 flush(name)
     for name in list(waiting):
         flush(name)
-    return {"files": files, "rows": rows, "rate_economies": sorted(economies)}
+    return {"files": files, "economies": {name: sorted(e) for name, e in economies.items()}}
 
 
 def _to_arrow(chunk: pd.DataFrame, schema: pa.Schema) -> pa.Table:

@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HIGH_RUNS = re.compile(rb"[\x80-\xff]+")
+_NOT_ASCII, _UNDECODED = re.compile(r"[^\x00-\x7f]"), re.compile(r"[\udc80-\udcff]")
 _LINES_TO_GUESS_FROM = 500
 
 
@@ -33,6 +34,9 @@ def to_utf8(data: bytes, label: str) -> tuple[bytes, str | None]:
         if not data.isascii():
             data.decode()
     except UnicodeDecodeError:
+        lenient = data.decode(errors="surrogateescape")
+        if 4 * len(_UNDECODED.findall(lenient)) <= len(_NOT_ASCII.findall(lenient)):
+            return _UNDECODED.sub(_as_western, lenient).encode(), "UTF-8 with stray cp1252 bytes"
         guess = _guess_code_page(data)
         try:
             return data.decode(guess).encode(), guess
@@ -42,6 +46,10 @@ def to_utf8(data: bytes, label: str) -> tuple[bytes, str | None]:
                 'Name it in the config, as in encoding = "cp1251".'
             ) from None
     return data, None
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _guess_code_page(data: bytes) -> str:

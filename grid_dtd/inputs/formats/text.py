@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
+from typing import Any
 
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
@@ -61,6 +62,8 @@ class TextSource(Source):
                 tally.suspect(reason, 1, [self.label])
 
     def _parse(self, block: bytes, columns: Sequence[int], tally: Tally) -> list[pa.Array]:
+        if block.count(b'"') % 2:  # Arrow would take the rest of the block for one value
+            return self._parse_ragged(block.decode(), columns, tally)
         names = [str(i) for i in range(len(self.header))]
         wanted = [names[i] for i in sorted(set(columns))]
         try:
@@ -87,9 +90,11 @@ class TextSource(Source):
         width, rows = len(self.header), []
         used = max(i + 1 for i, name in enumerate(self.header) if name.strip())
         try:
-            records = list(_records(text, self.delimiter))
+            records = list(_records(text, self.delimiter, strict=True))
         except csv.Error:
-            raise InputError(f"{self.label} has a quote that is never closed.") from None
+            raise InputError(
+                f"{self.label} has a quote that is not closed: it may be truncated."
+            ) from None
         for number, row in enumerate(records, start=1):
             filled = [cell for cell in row if cell.strip()]
             if len(row) >= used and not any(cell.strip() for cell in row[width:]):
@@ -112,8 +117,10 @@ class TextSource(Source):
         )
 
 
-def _records(text: str, delimiter: str) -> "csv.Reader":  # type: ignore[name-defined]
-    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+def _records(text: str, delimiter: str, strict: bool = False) -> Any:
+    return csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
 
 
 def open_text(file: File, known: Collection[str], encoding: str | None) -> TextSource:
