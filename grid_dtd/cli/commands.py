@@ -27,8 +27,10 @@ def _request(arguments: Namespace, connect: "Connect", watcher: "Watcher") -> "R
 
 
 def _cluster(arguments: Namespace) -> "Connect":
-    from grid_dtd.grid import clusters
+    from grid_dtd.grid import clusters, profile, queues
 
+    if arguments.cluster is not None:
+        return queues.connect_by(profile.load_profile(arguments.cluster))
     if arguments.scheduler is not None:
         return clusters.scheduler(arguments.scheduler)
     if arguments.scheduler_file is not None:
@@ -57,6 +59,12 @@ def check(arguments: Namespace) -> None:
     print(check_summary(findings), flush=True)
     if findings["refusal"]:
         raise InputError(findings["refusal"])
+
+
+def job_script(arguments: Namespace) -> None:
+    from grid_dtd.grid import profile, queues
+
+    print(queues.job_script(profile.load_profile(arguments.profile)).strip())
 
 
 def simulate(arguments: Namespace) -> None:

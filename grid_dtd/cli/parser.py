@@ -87,4 +87,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--years", type=_at_least(1), default=10, metavar="Y", help="default: 10")
     add("--seed", type=_at_least(0), default=0, metavar="S", help="default: 0")
     add("--out", required=True, metavar="DIR", help="a new or empty folder")
+
+    add = command("job-script", "print a profile's batch job without submitting it").add_argument
+    add("profile", metavar="PROFILE.yaml")
     return parser

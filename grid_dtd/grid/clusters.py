@@ -20,7 +20,6 @@ from distributed import LocalCluster
 from distributed.system import MEMORY_LIMIT
 
 from grid_dtd.errors import InputError, RunError
-from grid_dtd.store.secrets import redact
 
 # Called with the number of buckets, which is the most workers that could be of use.
 Connect = Callable[[int], AbstractContextManager[Client]]
@@ -28,7 +27,10 @@ Connect = Callable[[int], AbstractContextManager[Client]]
 LOOPBACK = "127.0.0.1"
 
 _DASHBOARD_PORT = 8787
+_TLS_AUTHORITY = "distributed.comm.tls.ca-file"
 _WORKER_BYTES = 2**30
+# Ctrl-C reaches every process in the terminal, but it is for the driver to close the workers.
+_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 # For the clusters that we start. A queue ends workers routinely, which says nothing of their tasks.
 OWN_CLUSTER_CONFIG = {"distributed.scheduler.allowed-failures": 10}
@@ -59,7 +61,8 @@ def local(workers: int | None = None, **options: Any) -> Connect:
             "host": LOOPBACK,
             "dashboard_address": dashboard_address(),
             "worker_dashboard_address": f"{LOOPBACK}:0",
-            "silence_logs": logging.ERROR,
+            "silence_logs": logging.WARNING,
+            "preload": [_IGNORE_CTRL_C],
         }
         with (
             dask.config.set(OWN_CLUSTER_CONFIG),
@@ -92,17 +95,40 @@ def _main_script_hidden() -> Iterator[None]:
 def scheduler(address: str) -> Connect:
     """An existing scheduler. The client takes its TLS settings from Dask's own configuration."""
 
-    def connect(_buckets: int) -> Client:
-        try:
-            return Client(address, set_as_default=False)
-        except ValueError as error:
-            raise InputError(redact(f"'{address}' is not a scheduler's address: {error}")) from None
-        except (OSError, RuntimeError, TypeError) as error:
-            raise RunError(
-                redact(f"Cannot connect to the scheduler at {address}: {error}")
-            ) from None
+    @contextlib.contextmanager
+    def connect(_buckets: int) -> Iterator[Client]:
+        if address.startswith("tls://") and not dask.config.get(_TLS_AUTHORITY):
+            raise InputError(
+                f"{address} uses TLS, but Dask's distributed.comm.tls settings are unset."
+            )
+        with _without_tracebacks():
+            try:
+                client = Client(address, set_as_default=False)
+            except ValueError as error:
+                raise InputError(f"'{address}' is not a scheduler's address: {error}") from None
+            except (OSError, RuntimeError, TypeError) as error:
+                raise RunError(f"Cannot connect to the scheduler at {address}: {error}") from None
+            with client:
+                yield client
 
     return connect
+
+
+@contextlib.contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """The client logs a page of them when its scheduler goes. The runner says so in one line."""
+
+    def is_brief(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    handlers = list(logging.getLogger("distributed").handlers)
+    for handler in handlers:
+        handler.addFilter(is_brief)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            handler.removeFilter(is_brief)
 
 
 def scheduler_file(path: str) -> Connect:

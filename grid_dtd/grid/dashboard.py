@@ -9,7 +9,10 @@ from typing import Any
 from distributed import Client, Scheduler
 from tornado.web import RequestHandler
 
+from grid_dtd.grid.clusters import LOOPBACK
 from grid_dtd.grid.progress import Progress
+
+Address = tuple[str, int]
 
 PATH = "/grid-dtd"
 
@@ -31,8 +34,8 @@ class _Runs(RequestHandler):
         self.write({"runs": list(reversed(self._runs.values()))})
 
 
-def _post(token: str, snapshot: dict[str, Any], dask_scheduler: Scheduler) -> bool:
-    """Runs on the scheduler. Returns whether it serves Dask's own pages too."""
+def _post(token: str, snapshot: dict[str, Any], dask_scheduler: Scheduler) -> Address | None:
+    """Runs on the scheduler. Returns where its dashboard listens, if it has one."""
     runs = dask_scheduler.task_metadata.get(PATH)
     if runs is None:
         runs = dask_scheduler.task_metadata[PATH] = {}
@@ -41,7 +44,8 @@ def _post(token: str, snapshot: dict[str, Any], dask_scheduler: Scheduler) -> bo
     runs[token] = snapshot
     for old in list(runs)[:-_RUNS_SHOWN]:
         del runs[old]
-    return "dashboard" in dask_scheduler.services
+    server: Any = dask_scheduler.http_server
+    return (server.address, server.port) if "dashboard" in dask_scheduler.services else None
 
 
 class Dashboard:
@@ -50,8 +54,11 @@ class Dashboard:
 
     def open(self, progress: Progress) -> str | None:
         """The page's address, if the scheduler has a dashboard."""
-        if not self._send(progress, running=True):
+        address = self._send(progress, running=True)
+        if address is None:
             return None
+        if address[0] == LOOPBACK:  # Dask's link would name the scheduler's outward address
+            return f"http://{LOOPBACK}:{address[1]}{PATH}"
         return f"{self._client.dashboard_link.removesuffix('/status')}{PATH}"
 
     def update(self, progress: Progress) -> None:
@@ -61,10 +68,10 @@ class Dashboard:
     def close(self, progress: Progress) -> None:
         self._send(progress, running=False)
 
-    def _send(self, progress: Progress, running: bool) -> bool:
+    def _send(self, progress: Progress, running: bool) -> Address | None:
         self._posted = time.monotonic()
         if self._client.status == "running":
             with contextlib.suppress(OSError):  # a lost scheduler is the runner's to report
                 snapshot = {**progress.snapshot(), "running": running}
-                return bool(self._client.run_on_scheduler(_post, self._token, snapshot))
-        return False
+                return self._client.run_on_scheduler(_post, self._token, snapshot)
+        return None

@@ -1,0 +1,25 @@
+import contextlib
+
+from playwright.sync_api import sync_playwright
+
+from tests.support.shared import require_program
+
+_NO_BACKGROUND_TRAFFIC = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@contextlib.contextmanager
+def browser_page(**options):
+    """A page in headless Chromium, and the list that its errors go to."""
+    chromium = require_program("chromium")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=_NO_BACKGROUND_TRAFFIC)
+        page, errors = browser.new_page(**options), []
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        yield page, errors
+        browser.close()

@@ -1,0 +1,125 @@
+"""Servers and runs as separate processes, on loopback. Each is ended by its own id."""
+
+import contextlib
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+from tests.support.command import GRID_DTD
+
+# Puts this environment's `dask`, `grid-dtd` and `python` first.
+ENVIRONMENT = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {condition}"
+        time.sleep(0.01)
+    return outcome
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Process:
+    """A command in a process group and a working folder of its own, with its output in a file."""
+
+    def __init__(self, command, folder, environment):
+        folder.mkdir(parents=True)
+        self._log = folder / "output.log"
+        with self._log.open("w") as log:
+            self.popen = subprocess.Popen(
+                list(map(str, command)),
+                cwd=folder,
+                env=os.environ | ENVIRONMENT | environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                # A shell's background job, such as CI may be, passes on that Ctrl-C is ignored.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def wait_until(self, condition):
+        def met_or_ended():
+            ended = self.popen.poll() is not None
+            outcome = condition()
+            assert outcome or not ended, self.output
+            return outcome
+
+        return wait_for(met_or_ended)
+
+    def finish(self, status=0):
+        assert self.popen.wait(timeout=180) == status, self.output
+        return self.output
+
+    def listeners(self):
+        """The addresses on which it and its children listen."""
+        addresses = set()
+        for member in [parent := psutil.Process(self.popen.pid), *parent.children(recursive=True)]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                addresses |= {c.laddr for c in member.net_connections() if c.status == "LISTEN"}
+        return addresses
+
+    def signal_all(self, number):
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self.popen.pid, number)
+
+    def kill(self):
+        self.signal_all(signal.SIGKILL)
+        self.popen.wait()
+
+
+class Processes:
+    def __init__(self, folder):
+        self._folder, self._started = folder, []
+
+    def start(self, *command, **environment):
+        self._started.append(Process(command, self._folder / str(len(self._started)), environment))
+        return self._started[-1]
+
+    def run(self, *arguments, **environment):
+        return self.start(*GRID_DTD, "run", *arguments, **environment)
+
+    def scheduler(self, *options, protocol="tcp", **environment):
+        port = free_port()
+        place = ["--host", "127.0.0.1", "--port", port, "--dashboard-address", "127.0.0.1:0"]
+        process = self.start(
+            "dask", "scheduler", *place, "--protocol", protocol, *options, **environment
+        )
+        process.wait_until(lambda: is_listening(port))
+        return process, f"{protocol}://127.0.0.1:{port}"
+
+    def worker(self, address, *options, **environment):
+        place = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-nanny"]
+        return self.start(
+            "dask", "worker", address, "--nthreads", 1, *place, *options, **environment
+        )
+
+    def close(self):
+        for process in reversed(self._started):
+            process.kill()
+
+
+def receipts(out, stage):
+    """The tasks of a stage that a run has finished so far."""
+    return sorted(out.glob(f".grid-dtd-work/*/receipts/{stage}-*.json"))
