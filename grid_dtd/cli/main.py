@@ -3,12 +3,27 @@
 import io
 import signal
 import sys
+import threading
 from collections.abc import Sequence
 
 from grid_dtd.cli.parser import build_parser
 from grid_dtd.errors import InputError, RunError
 
 _RESUME = "Finished work is kept: the same command resumes from it."
+
+
+def _stop_on_signals() -> None:
+    """A queue ends a job with SIGTERM. Like Ctrl-C, that must tear the cluster down."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+    def repeat_if_lost(lost: "sys.UnraisableHookArgs") -> None:
+        # Python discards an interrupt that lands in a finalizer, and each finished task has one.
+        if lost.exc_type is KeyboardInterrupt:
+            threading.Timer(0.01, signal.raise_signal, [signal.SIGTERM]).start()
+        else:
+            sys.__unraisablehook__(lost)
+
+    sys.unraisablehook = repeat_if_lost
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,8 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(redact(message), file=sys.stderr)
         return status
 
-    # A queue ends a job with SIGTERM. Like Ctrl-C, that must tear the cluster down.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _stop_on_signals()
     resume = f"\n{_RESUME}" if arguments.command == "run" else ""
     try:
         getattr(commands, arguments.command.replace("-", "_"))(arguments)

@@ -29,8 +29,14 @@ LOOPBACK = "127.0.0.1"
 _DASHBOARD_PORT = 8787
 _TLS_AUTHORITY = "distributed.comm.tls.ca-file"
 _WORKER_BYTES = 2**30
-# Ctrl-C reaches every process in the terminal, but it is for the driver to close the workers.
-_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
+
+# Ctrl-C reaches every process in the terminal, but it is for the driver to close the workers, and
+# they need not warn of the tasks that this cuts short.
+_WORKER_SETUP = """
+import logging, signal
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+logging.getLogger("distributed.worker.state_machine").setLevel(logging.ERROR)
+"""
 
 # For the clusters that we start. A queue ends workers routinely, which says nothing of their tasks.
 OWN_CLUSTER_CONFIG = {"distributed.scheduler.allowed-failures": 10}
@@ -62,7 +68,7 @@ def local(workers: int | None = None, **options: Any) -> Connect:
             "dashboard_address": dashboard_address(),
             "worker_dashboard_address": f"{LOOPBACK}:0",
             "silence_logs": logging.WARNING,
-            "preload": [_IGNORE_CTRL_C],
+            "preload": [_WORKER_SETUP],
         }
         with (
             dask.config.set(OWN_CLUSTER_CONFIG),

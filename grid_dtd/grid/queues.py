@@ -6,22 +6,18 @@ import logging
 import shlex
 import shutil
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import dask
-from dask.utils import parse_timedelta
 from distributed import Client, LocalCluster, Security, Worker
-from tornado.ioloop import PeriodicCallback
 
 from grid_dtd.errors import InputError, RunError
 from grid_dtd.grid import clusters
+from grid_dtd.grid.jobs import JobKeeper, cause
 from grid_dtd.grid.profile import Profile
 from grid_dtd.settings import refuse_unknown
-
-_IDLE_CHECKS = 60  # of a second each. Between two stages, workers must not lose their place
 
 
 def connect_by(profile: Profile) -> clusters.Connect:
@@ -34,7 +30,7 @@ def connect_by(profile: Profile) -> clusters.Connect:
         raise InputError(
             f"{profile.path} is for {profile.kind}, but '{submit}' is not on the PATH."
         )
-    return lambda buckets: _queue_cluster(profile, buckets)
+    return lambda _buckets: _queue_cluster(profile)
 
 
 def job_script(profile: Profile) -> str:
@@ -98,7 +94,7 @@ def _example_job(profile: Profile) -> Any:
 
 
 @contextlib.contextmanager
-def _queue_cluster(profile: Profile, buckets: int) -> Iterator[Client]:
+def _queue_cluster(profile: Profile) -> Iterator[Client]:
     with contextlib.ExitStack() as stack:
         stack.enter_context(dask.config.set(clusters.OWN_CLUSTER_CONFIG))
         options = _job_options(profile)
@@ -113,58 +109,9 @@ def _queue_cluster(profile: Profile, buckets: int) -> Iterator[Client]:
                 options["security"] = stack.enter_context(_keys_of_this_run(shared))
             cluster = _cluster_class(profile)(silence_logs=logging.CRITICAL, **options)
             stack.callback(cluster.close)
-            cluster.sync(_start_jobs, cluster, profile.min_jobs)
+            keeper = JobKeeper(cluster, options["processes"], profile.min_jobs, profile.max_jobs)
+            stack.callback(cluster.sync, keeper.close)
+            cluster.sync(keeper.start)
         except (RuntimeError, ValueError, OSError) as error:
-            raise RunError(
-                f"The cluster of {profile.path} did not start. {_cause(error)}"
-            ) from None
-        useful = max(profile.min_jobs, -(-buckets // options["processes"]))
-        cluster.adapt(
-            minimum_jobs=profile.min_jobs,
-            maximum_jobs=min(profile.max_jobs, useful),
-            wait_count=_IDLE_CHECKS,
-        )
+            raise RunError(f"The cluster of {profile.path} did not start. {cause(error)}") from None
         yield stack.enter_context(Client(cluster, set_as_default=False))
-
-
-async def _start_jobs(cluster: Any, count: int) -> None:
-    """Submit the first jobs by hand: Dask would only log the queue's rejection, and wait."""
-    for _ in range(count):
-        [(name, spec)] = cluster.new_worker_spec().items()
-        job = await spec["cls"](cluster.scheduler_address, name=name, **spec["options"])
-        cluster.worker_spec[name], cluster.workers[name] = spec, job
-    cluster.periodic_callbacks["expired-jobs"] = watch = PeriodicCallback(
-        _ExpiredJobs(cluster), 1000
-    )
-    watch.start()
-
-
-class _ExpiredJobs:
-    """Drops a job whose workers have all gone, or that was rejected, so that adapting replaces it.
-
-    Dask does so only for a job of one process that has run. Without this, a run that outlived its
-    jobs' walltime would wait for ever.
-    """
-
-    def __init__(self, cluster: Any) -> None:
-        self._cluster = cluster
-        self._has_run: set[str] = set()
-        self._lost_since: dict[str, float] = {}
-
-    async def __call__(self) -> None:
-        jobs, now = self._cluster.workers, time.monotonic()
-        names = (str(worker.name) for worker in self._cluster.scheduler.workers.values())
-        running = {name if name in jobs else name.rpartition("-")[0] for name in names}
-        self._has_run |= running
-        lost = (self._has_run - running) | {name for name in jobs if jobs[name].job_id is None}
-        self._lost_since = {name: self._lost_since.get(name, now) for name in lost}
-        # A worker that crashed is given time to be restarted within its job.
-        patience = parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout"))
-        for name, since in self._lost_since.items():
-            if now - since > patience and name in self._cluster.worker_spec:
-                await self._cluster.scale_down([name])
-
-
-def _cause(error: BaseException) -> str:
-    """The queue's own words, without the command and exit code that dask-jobqueue puts first."""
-    return " ".join(str(error.__cause__ or error).rpartition("stderr:")[2].split())

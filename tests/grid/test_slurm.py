@@ -70,6 +70,7 @@ def test_a_run_over_tls_outlives_its_job_and_equals_the_local_one(
     assert_same_bits(open_result(out), history_result)
     logs = [log.read_text() for log in (tmp_path / "logs").glob("*.err")]
     assert sum("Registered to:" in log for log in logs) >= 2
+    assert len(logs) < 12  # no churn of jobs
     assert all(
         "tls://127.0.0.1" in log and "tcp://" not in log for log in logs if "Registered to:" in log
     )
