@@ -53,13 +53,17 @@ def prepare(folder: Path, settings: Settings) -> Prepared:
         graph = Graph(_InThisProcess(), job, make_plan(find_files([folder]), []), Partitioning())
         graph.prepare()
         graph.fit()
-        panel, means = load_panel(job, 0, Tally()), read_frame(job.file("sector_delta"))
+        panel = load_panel(job, 0, Tally())
+        means = read_frame(job.file("sector_delta")) if settings.method == "cri" else None
 
     def due(windows: Windows) -> Fits:
         ok = windows.status == Status.OK
-        sector = look_up(means, panel.firms, windows.firm[ok], month_of(windows.date[ok]), settings)
-        delta = sector["delta"].to_numpy(np.float64, copy=True) * (settings.method == "cri")
-        return Fits(windows.firm[ok], windows.start[ok], windows.stop[ok], delta)
+        firm, delta = windows.firm[ok], np.zeros(ok.sum())
+        if means is not None:
+            delta[:] = look_up(means, panel.firms, firm, month_of(windows.date[ok]), settings)[
+                "delta"
+            ]
+        return Fits(firm, windows.start[ok], windows.stop[ok], delta)
 
     kinds = (stage_one_windows, monthly_windows, daily_windows)
     return Prepared(panel, panel.pack(settings), *(due(kind(panel, settings)) for kind in kinds))

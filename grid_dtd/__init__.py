@@ -11,17 +11,25 @@ from grid_dtd.version import __version__
 
 if TYPE_CHECKING:
     from grid_dtd.api import run
+    from grid_dtd.firm.estimation import fit, log_likelihood
     from grid_dtd.firm.merton import equity_value, implied_assets
+    from grid_dtd.firm.portfolio import asset_correlations, joint_default_probability
+    from grid_dtd.firm.simulate import simulate_firm
     from grid_dtd.settings import Settings
     from grid_dtd.store.result import open_result
 
 # Imported on first use, so that `--help` loads no NumPy and one firm's fit loads no Dask.
 _MODULES = {
     "Settings": "settings",
+    "asset_correlations": "firm.portfolio",
     "equity_value": "firm.merton",
+    "fit": "firm.estimation",
     "implied_assets": "firm.merton",
+    "joint_default_probability": "firm.portfolio",
+    "log_likelihood": "firm.estimation",
     "open_result": "store.result",
     "run": "api",
+    "simulate_firm": "firm.simulate",
 }
 
 __all__ = [
@@ -29,10 +37,15 @@ __all__ = [
     "RunError",
     "Settings",
     "__version__",
+    "asset_correlations",
     "equity_value",
+    "fit",
     "implied_assets",
+    "joint_default_probability",
+    "log_likelihood",
     "open_result",
     "run",
+    "simulate_firm",
 ]
 
 

@@ -20,6 +20,12 @@ def best_sigma(window: Window, delta: float) -> Peak:
 
 
 @entry
+def estimate_at(window: Window, days: Floats, sigma: float, out: Floats) -> None:
+    load(window, days, 0, days.shape[1], False)
+    store(out, 0, implied_estimate(window, sigma, 0.0))
+
+
+@entry
 def fit_windows(
     window: Window, days: Floats, start: Ints, stop: Ints, delta: Floats, out: Floats
 ) -> None:

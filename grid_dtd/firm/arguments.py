@@ -28,6 +28,13 @@ def numbers(name: str, values: ArrayLike, bound: Bound, *, allow_nan: bool = Fal
     return array
 
 
+def number(name: str, value: ArrayLike, bound: Bound) -> float:
+    array = numbers(name, value, bound)
+    if array.ndim:
+        raise InputError(f"`{name}` must be a single number.")
+    return float(array)
+
+
 def broadcast(**arrays: Floats) -> tuple[Floats, ...]:
     try:
         return tuple(np.broadcast_arrays(*arrays.values()))

@@ -30,9 +30,8 @@ def stage_names(plan: Plan, settings: Settings, fits: bool) -> list[str]:
     names = ["links"] * bool(plan.of("links")) + ["split", "clean", "calendar"]
     if not fits:
         return [*names, "coverage"]
-    return (
-        names + ["stage_one"] * settings.runs_stage_one + ["sector_delta", "stage_two", "publish"]
-    )
+    names += ["stage_one"] * settings.runs_stage_one + ["sector_delta"] * (settings.method == "cri")
+    return [*names, "stage_two", "publish"]
 
 
 @dataclass
@@ -74,7 +73,10 @@ class Graph:
     def fit(self) -> list[Receipt]:
         if self.job.settings.runs_stage_one:
             self._map("stage_one", stage_one, self.buckets)
-        self._map("sector_delta", pool.sector_delta, [0], self.buckets)
+        if self.job.settings.method == "cri":
+            self._map("sector_delta", pool.sector_delta, [0], self.buckets)
+        else:
+            pool.write_no_sector_delta(self.job)
         return self._map("stage_two", stage_two, self.buckets)
 
     def cover(self) -> list[Receipt]:

@@ -61,7 +61,11 @@ def sector_delta(job: Job, _index: int, _tally: Tally, buckets: list[int]) -> Re
     write_bundle(job.file("sector_delta"), [means])
     published = means.assign(sector=_sector(means), date=as_dates(month_end(means["month"])))
     published = published.sort_values(["economy", "sector", "date"])
-    if job.settings.method != "cri":
-        published = published[:0]
     schema.write_parquet(job.staged / schema.SECTOR_DELTA, published, schema.SECTOR_DELTA_SCHEMA)
     return {}
+
+
+def write_no_sector_delta(job: Job) -> None:
+    """So that a result has the same files, whatever its method."""
+    empty = schema.SECTOR_DELTA_SCHEMA.empty_table().to_pandas()
+    schema.write_parquet(job.staged / schema.SECTOR_DELTA, empty, schema.SECTOR_DELTA_SCHEMA)

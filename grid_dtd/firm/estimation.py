@@ -1,0 +1,80 @@
+"""Fitting one firm, by the same kernels as a panel."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from grid_dtd.errors import InputError
+from grid_dtd.estimators.measures import credit_measures
+from grid_dtd.estimators.methods import asset_values, estimate_at, fit_windows
+from grid_dtd.firm.arguments import number
+from grid_dtd.firm.fitted import Fit
+from grid_dtd.firm.history import make_history
+from grid_dtd.settings import METHODS
+
+_ONE_FIRM_METHODS = [method for method in METHODS if method != "cri"]  # which pools many firms
+
+
+def fit(
+    equity: ArrayLike,
+    debt: ArrayLike,
+    rate: ArrayLike,
+    *,
+    time: ArrayLike | None = None,
+    maturity: ArrayLike = 1.0,
+    method: str = "mle",
+) -> Fit:
+    """Estimate Merton's model for one firm.
+
+    Args:
+        equity: Market caps, oldest first, as a sequence or a Series.
+        debt: The default point, in the same unit. A scalar, or one value a day.
+        rate: The continuous risk-free rate, as a decimal. A scalar, or one value a day.
+        time: Each day's time in years. By default the steps are 1/250, whatever the index.
+        maturity: The years until the debt is due. A scalar, or one value a day.
+        method: "mle", "iterative", "two-equation", "naive" or "proxy".
+    """
+    if method not in _ONE_FIRM_METHODS:
+        raise InputError(
+            f"`method` is {method!r}, but must be one of {', '.join(_ONE_FIRM_METHODS)}."
+        )
+    days = make_history(equity, debt, rate, time, maturity)
+    size = days.equity.size
+    estimates, _ = fit_windows(method, days.pack(), np.array([0]), np.array([size]), np.zeros(1))
+    last = (values[-1:] for values in (days.equity, days.debt, days.rate, days.maturity))
+    measures = {
+        name: float(values[0]) for name, values in credit_measures(estimates, *last).items()
+    }
+    values = asset_values(
+        method, days.equity, days.debt, days.rate, measures["sigma"], days.maturity
+    )
+    return Fit(
+        method=method,
+        converged=not np.isnan(measures["sigma"]),
+        n_obs=size,
+        asset_values=values if days.index is None else pd.Series(values, days.index, name="assets"),
+        _history=days,
+        **measures,
+    )
+
+
+def log_likelihood(
+    equity: ArrayLike,
+    debt: ArrayLike,
+    rate: ArrayLike,
+    *,
+    sigma: float,
+    mu: float | None = None,
+    time: ArrayLike | None = None,
+    maturity: ArrayLike = 1.0,
+    book_assets: ArrayLike = 1.0,
+) -> float:
+    """Duan's log-likelihood of the market caps, at `sigma` and at `mu`, or else at the best μ.
+
+    With `book_assets` it is CRI's likelihood, in which V / book assets is what diffuses. The other
+    arguments are those of `fit`.
+    """
+    days = make_history(equity, debt, rate, time, maturity, book_assets)
+    best = estimate_at(days.pack(), number("sigma", sigma, "above zero"))
+    miss = 0.0 if mu is None else (number("mu", mu, "finite") - best.mu) / best.mu_noise
+    return best.loglik - miss**2 / 2

@@ -1,0 +1,81 @@
+"""The result of fitting one firm."""
+
+import math
+from dataclasses import dataclass, field
+
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from grid_dtd.errors import InputError
+from grid_dtd.firm.history import History
+from grid_dtd.kernels.window import Floats
+from grid_dtd.settings import refuse_unknown
+
+_QUANTITIES = ("mu", "sigma", "asset_value", "dtd", "dtd_drift", "pd", "credit_spread")
+_NEVER_NEGATIVE = ("sigma", "asset_value", "credit_spread")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit:
+    """Estimates, each with a standard error such as `sigma_se`. What does not apply is NaN.
+
+    `mu` and `sigma` are annual. The other quantities are those of the last day.
+    """
+
+    method: str
+    converged: bool
+    n_obs: int
+    loglik: float
+    asset_values: "Floats | pd.Series"
+    mu: float
+    mu_se: float
+    sigma: float
+    sigma_se: float
+    asset_value: float
+    asset_value_se: float
+    dtd: float
+    dtd_se: float
+    dtd_drift: float
+    dtd_drift_se: float
+    pd: float
+    credit_spread: float
+    credit_spread_se: float
+    _history: History = field(kw_only=True)
+
+    @property
+    def pd_se(self) -> float:
+        """By the delta method. `pd` is far from normal, so prefer its interval."""
+        return self.dtd_drift_se * math.exp(-(self.dtd_drift**2) / 2) / math.sqrt(2 * math.pi)
+
+    def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        """A confidence interval. That of "pd" is the one of "dtd_drift", transformed."""
+        refuse_unknown([name], _QUANTITIES, "`name`")
+        if not (isinstance(level, float) and 0 < level < 1):
+            raise InputError(f"`level` must be between 0 and 1, but is {level!r}.")
+        if name == "pd":
+            low, high = self.interval("dtd_drift", level)
+            return float(ndtr(-high)), float(ndtr(-low))
+        value, margin = (
+            getattr(self, name),
+            float(ndtri(0.5 + level / 2)) * getattr(self, f"{name}_se"),
+        )
+        return max(value - margin, 0.0 if name in _NEVER_NEGATIVE else -math.inf), value + margin
+
+    def __repr__(self) -> str:
+        title = f"Merton's model by {self.method}, on {self.n_obs:,} days"
+        if not self.converged:
+            return f"{title}: not converged"
+        lines = [
+            title + ("" if math.isnan(self.loglik) else f"; log-likelihood {self.loglik:,.2f}"),
+            f"{'':<14}{'estimate':>13}{'std. error':>13}{'95% interval':>26}",
+        ]
+        for name in _QUANTITIES:
+            cells = (getattr(self, name), getattr(self, f"{name}_se"), *self.interval(name))
+            lines.append(f"{name:<14}" + "".join(f"{_figure(cell):>13}" for cell in cells))
+        return "\n".join(lines)
+
+
+def _figure(value: float) -> str:
+    if math.isnan(value):
+        return "-"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"

@@ -1,0 +1,83 @@
+"""One firm's inputs, checked and brought to one length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from grid_dtd.errors import InputError
+from grid_dtd.firm.arguments import Bound, numbers
+from grid_dtd.kernels.window import Floats, pack_days
+
+DAILY_STEP = 1 / 250
+
+_LEAST_DAYS = 3
+
+
+@dataclass(frozen=True)
+class History:
+    equity: Floats
+    debt: Floats
+    rate: Floats
+    maturity: Floats
+    book_assets: Floats
+    time: Floats
+    steps: Floats  # since the day before; the first is not used
+    index: pd.Index | None  # of `equity`, if it came as a Series
+
+    def pack(self) -> Floats:
+        return pack_days(
+            self.equity, self.debt, 0.0, self.rate, self.steps, self.maturity, self.book_assets
+        )
+
+
+def make_history(
+    equity: ArrayLike,
+    debt: ArrayLike,
+    rate: ArrayLike,
+    time: ArrayLike | None,
+    maturity: ArrayLike,
+    book_assets: ArrayLike = 1.0,
+) -> History:
+    caps = numbers("equity", equity, "above zero")
+    if caps.ndim != 1 or caps.size < _LEAST_DAYS:
+        raise InputError(f"`equity` must be a sequence of at least {_LEAST_DAYS} values.")
+    index = equity.index if isinstance(equity, pd.Series) else None
+    if isinstance(index, pd.DatetimeIndex) and not (
+        index.is_monotonic_increasing and index.is_unique
+    ):
+        raise InputError("`equity` must be in date order, oldest first, with each date once.")
+
+    def daily(name: str, values: ArrayLike, bound: Bound) -> Floats:
+        array = numbers(name, values, bound)
+        if array.ndim and array.shape != caps.shape:
+            raise InputError(
+                f"`{name}` has shape {array.shape}, but `equity` has {caps.size} values."
+            )
+        if index is not None and isinstance(values, pd.Series) and not values.index.equals(index):
+            raise InputError(f"`{name}` and `equity` have different indexes. Align them first.")
+        return np.broadcast_to(array, caps.shape)
+
+    if time is None:
+        times, steps = (
+            np.arange(caps.size, dtype=np.float64) * DAILY_STEP,
+            np.full(caps.size, DAILY_STEP),
+        )
+    else:
+        times = daily("time", time, "finite")
+        steps = np.concatenate([[DAILY_STEP], np.diff(times)])
+        if (steps <= 0).any():
+            raise InputError(
+                f"`time` must be increasing, but is not at position {np.argmax(steps <= 0)}."
+            )
+    return History(
+        caps,
+        daily("debt", debt, "zero or more"),
+        daily("rate", rate, "finite"),
+        daily("maturity", maturity, "above zero"),
+        daily("book_assets", book_assets, "above zero"),
+        times,
+        steps,
+        index,
+    )

@@ -1,0 +1,105 @@
+"""The hot loops are vectorized, another CPU is as accurate, and the cache is safe."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from grid_dtd.kernels import inversion, likelihood, window
+from tests.support.shared import ROOT
+
+USE_A_KERNEL = """
+import grid_dtd
+from grid_dtd.estimators.pricing import _call_shares as kernel
+print(round(grid_dtd.equity_value(100, 100, 0, 0.2), 4), sum(kernel.stats.cache_hits.values()))
+"""
+
+
+@pytest.mark.parametrize(
+    ("kernel", "divisions"),
+    [
+        (inversion.sweep, 5),  # two Mills ratios, a logarithm, and two in Halley's step
+        (window.set_delta, 3),
+        (likelihood.differentiate_theta, 0),
+        (likelihood.jacobian, 1),
+        (likelihood.half_squares, 0),
+    ],
+)
+def test_the_hot_loops_are_vectorized_and_call_no_libm(kernel, divisions):
+    loaded = window.new_window(10)
+    window.load(loaded, window.pack_days(np.arange(1.0, 11), 1.0, 1.0, 0.0, 0.004), 0, 10, False)
+    likelihood.evaluate(loaded, 0.2, 0.5)
+    code = kernel.inspect_llvm(kernel.signatures[0])
+    assert re.search(r"fmul [a-z ]*<\d+ x double>", code)
+    assert len(re.findall(r"fdiv [a-z ]*<\d+ x double>", code)) >= divisions
+    assert not re.search(r"@(llvm\.)?(exp|log|erfc?)\b|masked\.gather", code)
+
+
+def test_the_accuracy_tests_pass_on_a_generic_cpu():
+    kernels = [
+        f"tests/kernels/test_{name}.py"
+        for name in ("normal", "inversion", "likelihood", "optimizer")
+    ]
+    fits = "tests/firm/test_fit.py::test_all_56_expected_fits_in_any_money_unit"
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        *kernels,
+        fits,
+        "tests/method/test_real_panels.py",
+    ]
+    generic = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    finished = subprocess.run(command, cwd=ROOT, env=generic, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stdout
+
+
+@pytest.fixture
+def use(tmp_path):
+    """Runs a kernel from a copy of the package. Returns its value, and whether the cache served."""
+    shutil.copytree(
+        ROOT / "grid_dtd", tmp_path / "grid_dtd", ignore=shutil.ignore_patterns("__pycache__")
+    )
+
+    def use(**environment):
+        environment = os.environ | {"GRID_DTD_CACHE": str(tmp_path / "cache")} | environment
+        value, hits = subprocess.check_output(
+            [sys.executable, "-c", USE_A_KERNEL], cwd=tmp_path, env=environment
+        ).split()
+        assert not list((tmp_path / "grid_dtd").rglob("*.nb[ic]"))
+        return float(value), hits == b"1"
+
+    return use
+
+
+def test_the_cache_is_keyed_on_the_cpu_and_on_every_source_file(use, tmp_path):
+    assert [use(), use(), use(NUMBA_CPU_NAME="generic")] == [
+        (7.9656, False),
+        (7.9656, True),
+        (7.9656, False),
+    ]
+    callee = tmp_path / "grid_dtd" / "kernels" / "normal.py"
+    callee.write_text(callee.read_text().replace("_PEAK = 1 /", "_PEAK = 0.5 /"))
+    assert use() == (53.9828, False)
+
+
+def test_a_damaged_entry_is_compiled_again(use, tmp_path):
+    use()
+    for entry in (tmp_path / "cache").rglob("*.nb[ic]"):
+        entry.write_bytes(entry.read_bytes()[:40])
+    assert [use(), use()] == [(7.9656, False), (7.9656, True)]
+
+
+def test_the_cache_is_skipped_where_it_is_unwritable_or_open_to_others(use, tmp_path):
+    (tmp_path / "file").touch()
+    assert use(GRID_DTD_CACHE=str(tmp_path / "file" / "below")) == (7.9656, False)
+    use()
+    next((tmp_path / "cache").iterdir()).chmod(0o777)
+    assert use() == (7.9656, False)
