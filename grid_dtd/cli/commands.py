@@ -61,6 +61,23 @@ def check(arguments: Namespace) -> None:
         raise InputError(findings["refusal"])
 
 
+def report(arguments: Namespace) -> None:
+    from grid_dtd.report.page import write_report
+    from grid_dtd.store.result import open_result
+
+    page = write_report(open_result(arguments.result), arguments.firms or ())
+    print(f"Wrote {Place(arguments.result) / page.name}.")
+
+
+def export(arguments: Namespace) -> None:
+    from grid_dtd.export.export import export
+    from grid_dtd.store.result import open_result
+
+    result, target = open_result(arguments.result), Place.of(arguments.file)
+    rows, remarks = export(result, target, arguments.firms, arguments.start, arguments.end)
+    print(f"Wrote {rows:,} rows to {Place(arguments.file)}.", *remarks, sep="\n")
+
+
 def job_script(arguments: Namespace) -> None:
     from grid_dtd.grid import profile, queues
 
@@ -78,6 +95,7 @@ def simulate(arguments: Namespace) -> None:
 
 def demo(arguments: Namespace) -> None:
     from grid_dtd import api
+    from grid_dtd.report.page import write_report
     from grid_dtd.simulation.writer import TRUTH, write_simulation
     from grid_dtd.store.folder import read_manifest
     from grid_dtd.terminal.summary import nearest_to_default, run_summary
@@ -94,4 +112,5 @@ def demo(arguments: Namespace) -> None:
             (inputs / name).write((Place.of(folder) / name).read())
     print(run_summary(result.summary, shown), end="\n\n")
     print(nearest_to_default(result.dtd(start=result.summary["last_date"])))
-    print(f"The simulated inputs are in {shown / 'inputs'}.")
+    page = write_report(result)
+    print(f"The simulated inputs are in {shown / 'inputs'}. Open {shown / page.name} in a browser.")

@@ -60,6 +60,11 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--cluster", metavar="PROFILE.yaml", help="start a cluster on a batch queue")
 
 
+def _add_result(parser: argparse.ArgumentParser, firms_help: str) -> None:
+    parser.add_argument("result", metavar="RESULT", help="the folder of a finished run")
+    parser.add_argument("--firms", nargs="+", action="extend", metavar="ID", help=firms_help)
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="grid-dtd",
@@ -87,6 +92,15 @@ def build_parser() -> argparse.ArgumentParser:
     add("--years", type=_at_least(1), default=10, metavar="Y", help="default: 10")
     add("--seed", type=_at_least(0), default=0, metavar="S", help="default: 0")
     add("--out", required=True, metavar="DIR", help="a new or empty folder")
+
+    report = command("report", "write RESULT/report.html, which works offline")
+    _add_result(report, "firms that the report of a very large result must hold")
+
+    export = command("export", "write a result as CSV, Parquet, Excel or Stata")
+    _add_result(export, "only these firms")
+    export.add_argument("file", metavar="FILE", help="ending in .csv, .parquet, .xlsx or .dta")
+    export.add_argument("--start", metavar="DATE", help="the first date, month or year")
+    export.add_argument("--end", metavar="DATE", help="the last date, month or year")
 
     add = command("job-script", "print a profile's batch job without submitting it").add_argument
     add("profile", metavar="PROFILE.yaml")

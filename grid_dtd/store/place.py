@@ -6,6 +6,7 @@ import glob
 import json
 import os
 import shutil
+import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -183,7 +184,12 @@ class Place:
 
     @contextlib.contextmanager
     def draft(self) -> Iterator[Path]:
-        """A hidden local path beside this one, which takes its place if the block succeeds."""
+        """A local path to write to, which takes this one's place if the block succeeds."""
+        if not self.is_local:
+            with tempfile.TemporaryDirectory(prefix="grid-dtd-") as folder:
+                yield Path(folder, self.name)
+                _retried(self.fs.put_file)(os.path.join(folder, self.name), self.path)
+            return
         target = Path(self.path)
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 Firms = str | Iterable[str] | None
 
+ROW_ORDER = [("firm_id", "ascending"), ("date", "ascending")]
+
 
 class Result:
     """The rows, sector δ and summary of a finished run. Get one from `run` or `open_result`."""
@@ -37,10 +39,21 @@ class Result:
         A year or a month, such as "2008" or "2008-09", stands for the whole of it.
         """
         table = pa.concat_tables(scan(self, firms, start, end))
-        rows: pd.DataFrame = table.sort_by(
-            [("firm_id", "ascending"), ("date", "ascending")]
-        ).to_pandas()
+        rows: pd.DataFrame = table.sort_by(ROW_ORDER).to_pandas()
         return rows
+
+    def explain(self, firms: Firms = None, start: Any = None, end: Any = None) -> pd.DataFrame:
+        """Each `change` in DTD since the firm's previous estimate, split into parts that add up.
+
+        The parts are `market_cap`, `balance_sheet`, `rate`, `delta` and `sigma`.
+        """
+        from grid_dtd.estimators.attribution import attribute_changes  # loads Numba
+
+        method, tables = self.summary["settings"]["method"], scan(self, firms, end=end)
+        changes = pd.concat(attribute_changes(table.to_pandas(), method) for table in tables)
+        if start is not None:  # only now: the first change needs the row before it
+            changes = changes[changes["date"] >= _period("start", start).start_time]
+        return changes.sort_values(["firm_id", "date"], ignore_index=True)
 
     def to_dask(self) -> "dd.DataFrame":
         """All rows, lazily. A firm's rows are in one partition, in date order."""
@@ -70,6 +83,10 @@ def open_result(out: PathLike) -> Result:
     return Result(place, summary)
 
 
+def place_of(result: Result) -> Place:
+    return result._place
+
+
 def read_firms(result: Result) -> pd.DataFrame:
     return _read(result._place / schema.FIRMS).to_pandas()
 
@@ -84,7 +101,7 @@ def scan(
     """The chosen rows, a file at a time."""
     chosen = pc.scalar(True)
     if firms is not None:
-        chosen &= pc.field("firm_id").isin(pa.array(_known_ids(result, firms), pa.string()))
+        chosen &= pc.field("firm_id").isin(pa.array(known_ids(result, firms), pa.string()))
     if start is not None:
         chosen &= pc.field("date") >= _period("start", start).start_time.to_pydatetime()
     if end is not None:
@@ -92,7 +109,7 @@ def scan(
     return (_read(part, columns).filter(chosen) for part in _parts(result))
 
 
-def _known_ids(result: Result, firms: str | Iterable[str]) -> list[str]:
+def known_ids(result: Result, firms: str | Iterable[str]) -> list[str]:
     ids = [str(firm) for firm in firms] if pd.api.types.is_list_like(firms) else [str(firms)]
     if unknown := sorted(set(ids).difference(read_firms(result)["firm_id"])):
         raise InputError(

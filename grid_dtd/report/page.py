@@ -1,0 +1,69 @@
+"""`grid-dtd report`: choosing what the page holds, and writing it."""
+
+from collections.abc import Sequence
+
+import jinja2
+import pandas as pd
+
+from grid_dtd.report.overview import RECENT_MONTHS, survey
+from grid_dtd.report.series import firm_series, group_series
+from grid_dtd.store import schema
+from grid_dtd.store.place import Place
+from grid_dtd.store.result import Result, known_ids, place_of, read_firms
+
+MOST_FIRM_MONTHS = 130_000  # in the firm view, at about 90 bytes each
+
+_LISTED = 10
+_LISTED_FILES = 30
+_NEAR_DEFAULT = 1.0  # a firm that left the data below this DTD is the first one shown
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("grid_dtd.report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+_TEMPLATES.filters["count"] = "{:,}".format
+
+
+def write_report(result: Result, named: Sequence[str] = ()) -> Place:
+    """`named` are firms that the firm view must hold, however large the result."""
+    named = known_ids(result, named)
+    overview, about = survey(result), read_firms(result).set_index("firm_id")
+    firms = overview.firms.join(about["name"].fillna(""))
+    current, gone = firms[firms["is_current"]], firms[~firms["is_current"]].dropna(subset="dtd")
+    lists = {
+        "nearest": current.nsmallest(_LISTED, "dtd"),
+        "falls": current[current["change"] < 0].nsmallest(_LISTED, "change"),
+        "gone": gone.nsmallest(_LISTED, "dtd"),
+    }
+    held = _held(firms, [*named, *(firm for listed in lists.values() for firm in listed.index)])
+    failed = lists["gone"].index[lists["gone"]["dtd"] < _NEAR_DEFAULT]
+    page = _TEMPLATES.get_template("report.html").render(
+        summary=result.summary,
+        lists={name: listed.reset_index().to_dict("records") for name, listed in lists.items()},
+        recent_months=RECENT_MONTHS,
+        listed_files=_LISTED_FILES,
+        held=len(held),
+        named=named,
+        data={
+            "first": [*named, *failed, *lists["nearest"].index][0],
+            "groups": group_series(overview, result.sector_delta()),
+            "firms": firm_series(result, about.loc[held]),
+        },
+    )
+    target = place_of(result) / schema.REPORT
+    target.write(page.encode())
+    return target
+
+
+def _held(firms: pd.DataFrame, required: list[str]) -> pd.Index:
+    """The required firms; then, while there is room, the lowest last DTDs and the largest."""
+    by_dtd = firms["dtd"].rank(method="first", na_option="bottom")
+    by_size = firms.groupby("economy")["market_cap"].rank(method="first", ascending=False)
+    priority = pd.concat([by_dtd, by_size * firms["economy"].nunique()], axis=1).min(axis=1)
+    priority[required] = 0
+    ranked = firms.loc[priority.sort_values(kind="stable").index]
+    return ranked.index[(ranked["rows"].cumsum() <= MOST_FIRM_MONTHS) | ranked.index.isin(required)]

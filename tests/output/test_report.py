@@ -1,0 +1,117 @@
+import contextlib
+from pathlib import Path
+
+import pytest
+
+from grid_dtd.report import page as reporting
+from grid_dtd.store.result import place_of
+from tests.support.browser import browser_page
+from tests.support.command import grid_dtd
+from tests.support.panels import tables
+
+
+@contextlib.contextmanager
+def opened(report, width=1280):
+    """With the network off. It must ask for nothing, log no error and never scroll sideways."""
+    with browser_page(offline=True, viewport={"width": width, "height": 900}) as (page, errors):
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(Path(report.path).as_uri())
+        yield page
+        assert (errors, len(requests)) == ([], 1)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert "NaN" not in page.inner_html("#firm") + page.inner_html("#economies")
+
+
+def search(page, text):
+    page.fill("#search", text)
+    page.press("#search", "Enter")
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_a_search_finds_a_firm_and_draws_it(simulated_result, width):
+    assert grid_dtd("report", place_of(simulated_result)).returncode == 0
+    rows = simulated_result.dtd("000042").dropna(subset="dtd")
+    with opened(place_of(simulated_result) / "report.html", width) as page:
+        search(page, "company 42")
+        assert page.inner_text("#firm-title") == "Simulated Company 42 (000042)"
+        assert f"{rows['dtd'].iloc[-1]:.2f} in {rows['date'].iloc[-1]:%b %Y}" in page.inner_text(
+            "#story"
+        )
+        assert page.get_attribute("#firm-dtd path[fill=none]", "d").count("L") == len(rows) - 1
+        assert page.locator("#firm-assets path").count() == 3
+        page.hover("#firm-dtd svg")
+        assert "95% interval" in page.inner_text("#firm-dtd .tip")
+        page.select_option("#economy", "JP")
+        assert page.locator("#groups h3").all_inner_texts() == [
+            "JP, financial firms",
+            "JP, non-financial firms",
+        ]
+
+
+def test_the_overview_holds_the_results_own_figures(simulated_result):
+    last = simulated_result.dtd(start="2024-12")
+    fall = (
+        last.set_index("firm_id")["dtd"]
+        - simulated_result.dtd(start="2024-09", end="2024-09").set_index("firm_id")["dtd"]
+    )
+    with opened(reporting.write_report(simulated_result)) as page:
+        nearest, falls = (
+            page.locator(".list").nth(i).locator("a").all_inner_texts() for i in (0, 1)
+        )
+        group = page.evaluate(
+            "data.groups.find((g) => g.economy == 'US' && g.sector == 'non-financial')"
+        )
+        assert "market: stale price" in page.inner_text("#run")
+    assert nearest == last.nsmallest(10, "dtd")["firm_id"].tolist()
+    assert falls == fall.nsmallest(10).index.tolist()
+    peers = last.query("economy == 'US' and sector == 'non-financial'")
+    assert group["quantiles"][2][-1] == pytest.approx(peers["dtd"].median(), abs=1e-3)
+    assert (group["voters"][-1], group["statuses"]["ok"][-1]) == (
+        peers["stage1_delta"].count(),
+        peers["dtd"].count(),
+    )
+
+
+def test_the_financials_open_on_lehman_and_its_cause(financials_result):
+    with opened(reporting.write_report(financials_result)) as page:
+        assert page.inner_text("#firm-title") == "LEH"
+        assert "to −2.51 in Sep 2008" in page.inner_text("#story")
+        assert "was the market cap" in page.inner_text("#story")
+
+
+def test_users_text_stays_text(hostile_result):
+    with opened(reporting.write_report(hostile_result)) as page:
+        for text, title in (
+            ("</scr", "{{ 7 * 7 }} (</script><b>x)"),
+            ("<img", "<img src=x onerror=alert(1)> (007)"),
+        ):
+            search(page, text)
+            assert page.inner_text("#firm-title") == title
+        assert page.locator("b, img").count() == 0
+
+
+def test_a_large_result_says_which_firms_it_holds_and_takes_others_by_name(
+    simulated_result, monkeypatch
+):
+    monkeypatch.setattr(reporting, "MOST_FIRM_MONTHS", 3000)
+    with opened(reporting.write_report(simulated_result)) as page:
+        held = page.evaluate("data.firms.map((firm) => firm.id)")
+        assert f"holds {len(held)} of the 200 firms" in page.inner_text("#held")
+        absent = min(set(simulated_result.dtd()["firm_id"]) - set(held))
+        page.fill("#search", absent)
+        assert "No firm in this report" in page.inner_text("#matches")
+    with opened(reporting.write_report(simulated_result, [absent])) as page:
+        assert absent in page.inner_text("#firm-title")
+
+
+@pytest.mark.parametrize(
+    "settings", [{"method": "naive"}, {"frequency": "daily"}, {"min_obs": 250}]
+)
+def test_other_kinds_of_result_and_a_firm_with_no_estimate(run, settings):
+    made = tables(["A", "BARE"])
+    made["statements"] = made["statements"].query("firm_id == 'A'")
+    with opened(reporting.write_report(run(made, **settings))) as page:
+        assert "in Dec 2020" in page.inner_text("#story")
+        search(page, "bare")
+        assert page.inner_text("#story") == "No month has a DTD: 12 no_statement."
