@@ -1,5 +1,6 @@
 """The entry point: one message and one exit status for each way of ending."""
 
+import gc
 import io
 import signal
 import sys
@@ -52,4 +53,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(error, RunError) or is_storage_error(error):
             return fail(1, f"Error: {error}{resume}")
         raise
+    finally:
+        gc.freeze()  # or Python spends half a second collecting garbage on its way out
     return 0

@@ -30,16 +30,18 @@ _DASHBOARD_PORT = 8787
 _TLS_AUTHORITY = "distributed.comm.tls.ca-file"
 _WORKER_BYTES = 2**30
 
-# Ctrl-C reaches every process in the terminal, but it is for the driver to close the workers, and
-# they need not warn of the tasks that this cuts short.
-_WORKER_SETUP = """
-import logging, signal
-signal.signal(signal.SIGINT, signal.SIG_IGN)
-logging.getLogger("distributed.worker.state_machine").setLevel(logging.ERROR)
-"""
-
 # For the clusters that we start. A queue ends workers routinely, which says nothing of their tasks.
 OWN_CLUSTER_CONFIG = {"distributed.scheduler.allowed-failures": 10}
+
+# On this machine Dask's monitors take their time from the fits. And its advice to glibc, to hand
+# memory straight back, makes every NumPy temporary fault its pages in anew.
+_LOCAL_CONFIG = {
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.profile.enabled": False,
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+}
 
 
 def dashboard_address() -> str:
@@ -68,10 +70,10 @@ def local(workers: int | None = None, **options: Any) -> Connect:
             "dashboard_address": dashboard_address(),
             "worker_dashboard_address": f"{LOOPBACK}:0",
             "silence_logs": logging.WARNING,
-            "preload": [_WORKER_SETUP],
+            "preload": ["grid_dtd.grid.local_worker"],
         }
         with (
-            dask.config.set(OWN_CLUSTER_CONFIG),
+            dask.config.set({**OWN_CLUSTER_CONFIG, **_LOCAL_CONFIG}),
             _main_script_hidden(),
             LocalCluster(**defaults | options) as cluster,
             Client(cluster, set_as_default=False) as client,

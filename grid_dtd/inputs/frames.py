@@ -1,5 +1,6 @@
 """DataFrames as inputs. They are saved as Parquet, which workers read like any other file."""
 
+import hashlib
 from collections.abc import Mapping
 
 import pandas as pd
@@ -15,18 +16,20 @@ def save_frames(frames: Mapping[str, pd.DataFrame | PathLike], folder: Place) ->
     """A key is only a name for messages and the config: a frame is recognised by its columns."""
     folder.remove()
     paths: list[PathLike] = []
+    saved: list[File] = []
     for name, frame in frames.items():
         if isinstance(frame, pd.DataFrame):
             place = folder / f"{str(name).replace('/', '-').lstrip('.')}.parquet"
             write_parquet(place, _storable(name, frame))
-            paths.append(place.url)
+            data = place.read()  # its contents, as its times change whenever a run resumes
+            saved.append(File(place, place.name, len(data), hashlib.sha256(data).hexdigest()))
         elif isinstance(frame, str) or hasattr(frame, "__fspath__"):
             paths.append(frame)
         else:
             raise InputError(
                 f"inputs['{name}'] is a {type(frame).__name__}, not a DataFrame or a path."
             )
-    return find_files(paths)
+    return saved + find_files(paths)
 
 
 def _storable(name: str, frame: pd.DataFrame) -> pd.DataFrame:

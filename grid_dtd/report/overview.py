@@ -1,17 +1,20 @@
 """What the report says of all firms, from one pass over a few columns of the result."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from grid_dtd.panel.dates import month_of
-from grid_dtd.store.result import Result, scan
+from grid_dtd.store.result import Firms, Result, scan
 
 QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 RECENT_MONTHS = 3
 
 _COLUMNS = ["firm_id", "date", "economy", "sector", "status", "dtd", "dtd_se", "market_cap"]
+_BATCH_ROWS = 400_000
 _CELL = ["economy", "sector", "month"]
 
 
@@ -25,20 +28,34 @@ def months_of(dates: "pd.Series[pd.Timestamp]") -> np.ndarray:
     return month_of(dates.to_numpy("M8[D]").view(np.int64))
 
 
-def month_ends(rows: pd.DataFrame, frequency: str) -> pd.DataFrame:
+def month_ends(
+    result: Result, firms: Firms = None, columns: list[str] | None = None
+) -> Iterator[pd.DataFrame]:
     """One row for each firm and month: of daily rows, the last with a DTD, or else the last."""
-    rows = rows.assign(month=months_of(rows["date"]))
-    if frequency == "monthly":
-        return rows
-    best_last = rows.iloc[np.argsort(rows["dtd"].notna().to_numpy(), kind="stable")]
-    return best_last.drop_duplicates(["firm_id", "month"], keep="last").sort_index()
+    for table in _in_batches(scan(result, firms, columns=columns)):
+        rows = table.to_pandas()
+        rows["month"] = months_of(rows["date"])
+        if result.summary["settings"]["frequency"] == "daily":
+            best_last = rows.iloc[np.argsort(rows["dtd"].notna().to_numpy(), kind="stable")]
+            rows = best_last.drop_duplicates(["firm_id", "month"], keep="last").sort_index()
+        yield rows
+
+
+def _in_batches(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    """On one small table after another, pandas's overhead would be most of the time."""
+    batch: list[pa.Table] = []
+    for table in filter(len, tables):
+        if sum(map(len, batch)) > _BATCH_ROWS:
+            yield pa.concat_tables(batch)
+            batch = []
+        batch.append(table)
+    yield pa.concat_tables(batch)
 
 
 def survey(result: Result) -> Overview:
     groups: dict[tuple[str, str], list[pd.DataFrame]] = {}
     firms = []
-    for table in scan(result, columns=_COLUMNS):
-        rows = month_ends(table.to_pandas(), result.summary["settings"]["frequency"])
+    for rows in month_ends(result, columns=_COLUMNS):
         firms.append(_last_estimates(rows))
         for group, part in rows.groupby(_CELL[:2]):
             compact = part[["month", "dtd", "status"]].astype(

@@ -1,14 +1,14 @@
 """The numbers behind the charts, as compact JSON: one list a quantity, one entry a month."""
 
+import math
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from grid_dtd.estimators.attribution import CAUSES, attribute_changes
 from grid_dtd.panel.days import STATUS_NAMES
 from grid_dtd.report.overview import QUANTILES, Overview, month_ends, months_of
-from grid_dtd.store.result import Result, scan
+from grid_dtd.store.result import Result
 
 _DECIMALS = 3
 _MONEY_DIGITS = 5
@@ -21,7 +21,7 @@ def _every_month(table: pd.DataFrame) -> pd.DataFrame:
 def _listed(values: "pd.Series[float]", money: bool = False) -> list[float | None]:
     spelling = f".{_MONEY_DIGITS}g" if money else f".{_DECIMALS}f"
     rounded = (
-        None if np.isnan(value) else float(format(value, spelling)) for value in values.tolist()
+        None if math.isnan(value) else float(format(value, spelling)) for value in values.tolist()
     )
     return [int(value) if value is not None and value.is_integer() else value for value in rounded]
 
@@ -51,10 +51,9 @@ def group_series(overview: Overview, sector_delta: pd.DataFrame) -> list[dict[st
 
 def firm_series(result: Result, firms: pd.DataFrame) -> list[dict[str, Any]]:
     """`firms` is indexed by firm_id, and holds each one's name, economy and sector."""
-    settings, series = result.summary["settings"], []
-    for table in filter(len, scan(result, firms.index)):
-        rows = month_ends(table.to_pandas(), settings["frequency"])
-        changes = attribute_changes(rows, settings["method"]).set_index(["firm_id", "date"])
+    method, series = result.summary["settings"]["method"], []
+    for rows in month_ends(result, firms.index):
+        changes = attribute_changes(rows, method).set_index(["firm_id", "date"])
         rows = rows.join(changes[list(CAUSES)].add_prefix("by_"), on=["firm_id", "date"])
         for firm, months in rows.groupby("firm_id"):
             about = firms.loc[firm].dropna().to_dict()
