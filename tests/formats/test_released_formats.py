@@ -1,0 +1,25 @@
+"""Each folder here was stored by a released version. None may ever be rewritten."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from grid_dtd import open_result
+from grid_dtd.export.export import export
+from grid_dtd.report.page import write_report
+from grid_dtd.store.place import Place
+from grid_dtd.store.schema import FORMAT_VERSION, ROW_SCHEMA
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_result_opens_whole(version, tmp_path):
+    result = open_result(shutil.copytree(Path(__file__).parent / str(version), tmp_path / "result"))
+    rows = result.dtd()
+    assert result.summary["format_version"] == version
+    assert list(rows.columns) == ROW_SCHEMA.names
+    assert rows["status"].value_counts().to_dict() == result.summary["status_counts"]
+    assert rows["dtd"].sum() == pytest.approx(122.641156)
+    assert (len(result.sector_delta()), len(result.explain())) == (15, 24)
+    assert export(result, Place.of(tmp_path / "all.csv"), None, None, None)[0] == 30
+    assert write_report(result).exists()
