@@ -1,6 +1,6 @@
 """The whole job, from start to exit, on a history of CRI's size and on a tenth of it. Linux only.
 
-It takes about a quarter of an hour on two cores, and 12 GB of disk in the folder that it is given.
+It takes about a quarter of an hour on two cores.
 """
 
 import argparse
