@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from grid_dtd.errors import InputError
+from grid_dtd.inputs.dates import is_date_format
 from grid_dtd.inputs.fields import TABLE_FIELDS
 from grid_dtd.inputs.files import File
 from grid_dtd.settings import refuse_unknown
@@ -119,7 +120,7 @@ def _section(table: str, given: Any) -> Section:
             raise InputError(f"[{table}] {key} must be text in quotes, not {value!r}.")
     if given.get("decimal", ".") not in (".", ","):
         raise InputError(f'[{table}] decimal must be "." or ",".')
-    if "%" not in given.get("date_format", "%"):
+    if not is_date_format(given.get("date_format", "%Y")):
         raise InputError(f'[{table}] date_format must be in strptime\'s codes, as in "%d/%m/%Y".')
     try:
         codecs.lookup(given.get("encoding", "utf-8"))

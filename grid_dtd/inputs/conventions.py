@@ -25,6 +25,8 @@ def permanent_numbers(ids: "pd.Series[str]") -> "pd.Series[int]":
 def crsp(rows: pd.DataFrame) -> pd.DataFrame:
     if "price" in rows:
         rows = rows.assign(price=rows["price"].abs())  # a minus marks the mean of bid and ask
+    if {"market_cap", "price", "shares"} <= set(rows):  # only here are their units known to agree
+        rows = rows.fillna({"market_cap": rows["price"] * rows["shares"]})
     return rows.assign(**{n: permanent_numbers(rows[n]) for n in ("permno", "permco") if n in rows})
 
 

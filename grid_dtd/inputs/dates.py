@@ -16,7 +16,7 @@ _MONTHS = {
     for number, name in enumerate(_MONTH_NAMES.split(), start=1)
     for length in (3, 4, None)
 }
-_TIME = re.compile(r"[T\s:,]+\d{1,2}:\d\d.*$", re.IGNORECASE)
+_TIME = re.compile(r"(?:(?<=\d)T|[\s:,]+)\d{1,2}:\d\d.*$", re.IGNORECASE)
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b")
 _QUARTER = re.compile(r"(?:q([1-4])\W*(\d{4})|([1-4])q\W*(\d{4})|(\d{4})\W*q([1-4]))")
 _TRIPLE = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
@@ -66,14 +66,25 @@ def field_order(texts: Iterable[str]) -> str | None:
     return best[0] if len(best) == 1 else None
 
 
+def is_date_format(date_format: str) -> bool:
+    """Whether a date survives being written and read in it. With %M for %m, it does not."""
+    sample = dt.datetime(2021, 12, 31)
+    try:
+        return parse_with_format(sample.strftime(date_format), date_format) == _day(2021, 12, 31)
+    except (re.error, ValueError):
+        return False
+
+
 def parse_with_format(text: str, date_format: str) -> int | None:
+    """A year or a month stands for its last day, as any earlier one would look ahead."""
     for candidate in (text, _TIME.sub("", text)):
         try:
             date = dt.datetime.strptime(candidate, date_format)
         except ValueError:
             continue
         has_day = "%d" in date_format or "%j" in date_format
-        return _day(date.year, date.month, date.day if has_day else None)
+        has_month = has_day or re.search("%[mbB]", date_format)
+        return _day(date.year, date.month if has_month else 12, date.day if has_day else None)
     return None
 
 

@@ -4,7 +4,6 @@ from enum import Enum, auto
 
 
 class Kind(Enum):
-    ID = auto()
     TEXT = auto()
     DATE = auto()
     NUMBER = auto()
@@ -23,7 +22,7 @@ BALANCE_SHEET = (
 MONEY = ("market_cap", *BALANCE_SHEET, "book_equity")
 
 KINDS = {
-    **dict.fromkeys(["firm_id", "permno", "permco"], Kind.ID),
+    **dict.fromkeys(["firm_id", "permno", "permco"], Kind.TEXT),
     **dict.fromkeys(["date", "period_end", "available_date", "link_start", "link_end"], Kind.DATE),
     **dict.fromkeys([*MONEY, "price", "shares"], Kind.NUMBER),
     **dict.fromkeys(["name", "economy", "sector", "sic", "currency"], Kind.TEXT),

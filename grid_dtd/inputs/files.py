@@ -19,6 +19,7 @@ from grid_dtd.store.folder import read_manifest
 from grid_dtd.store.place import PathLike, Place
 
 _HASHED_BYTES = 32 * 2**20  # a larger local file is known by its size and times
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _GZIP_RATIO = 4  # typical of price files; only the number of tasks depends on it
 
 
@@ -148,6 +149,8 @@ def _members(file: File) -> list[File]:
     )
     if any(entry.flag_bits & 1 for entry in entries):
         raise InputError(f"{file.label} is protected by a password. Unzip it first.")
+    if any(entry.compress_type not in _ZIP_METHODS for entry in entries):
+        raise InputError(f"{file.label} uses a compression that Python lacks. Unzip it first.")
     return [
         replace(file, label=f"{file.label}/{e.filename}", size=e.file_size, member=e.filename)
         for e in entries

@@ -16,7 +16,7 @@ TRAITS = ["name", "economy", "financial"]
 FROM_FIRMS_TABLE = FIRST_DAY - 1  # as a fact's date, this puts it before any other table's
 
 # Financials, Financial Services, Finance, Banks, Insurance; and GICS's code for the sector.
-_FINANCIAL_SECTOR = r"(?!non)(?:.*\b)?(?:financ|bank|insur)|40(?:\d\d){0,3}$"
+_FINANCIAL_SECTOR = r"(?!.*non\W*financ)(?:.*\b)?(?:finan[cz]|bank|insur)|40(?:\d\d){0,3}$"
 
 
 @dataclass(frozen=True)

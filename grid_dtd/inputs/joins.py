@@ -35,6 +35,14 @@ def firm_defaults(
     notes = [
         f"Economy '{name}' is taken as '{one}'." for name, one in of_firms.items() if name != one
     ]
+    by_number = [
+        r for r in plan.of("market") if r.layout.vendor == "crsp" and "firm_id" not in r.columns
+    ]
+    if by_number and not plan.of("links"):
+        number = "PERMCO" if "permco" in by_number[0].columns else "PERMNO"
+        notes.append(
+            f"With no link table, CRSP's firm_id is its {number}. The config can map another."
+        )
     if of_firms:
         return FirmDefaults(of_firms[stated[0]] if stated else None, financial, of_firms), notes
 
@@ -51,7 +59,7 @@ def firm_defaults(
     given = {field for r in plan.readings for field in (*r.columns, *r.section.constants)}
     if financial is None and not given & {"financial", "sic", "sector"}:
         note += ", and as non-financial"
-    return FirmDefaults(economy, financial, {}), [f"{note}."]
+    return FirmDefaults(economy, financial, {}), [*notes, f"{note}."]
 
 
 def _spellings(names: set[str]) -> dict[str, str]:

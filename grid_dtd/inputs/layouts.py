@@ -103,7 +103,7 @@ LAYOUTS = (
             "price": "DlyPrc",
             "shares": "ShrOut",
         },
-        ("permno", "date", "market_cap | price + shares"),
+        ("permno | firm_id", "date", "market_cap | price + shares"),
         unit=1e-3,
         vendor="crsp",
     ),
@@ -111,7 +111,7 @@ LAYOUTS = (
         "CRSP daily (legacy)",
         "market",
         {**_CRSP, "date": "date", "price": "PRC", "shares": "SHROUT"},
-        ("permno", "date", "price", "shares"),
+        ("permno | firm_id", "date", "price", "shares"),
         unit=1e-3,
         vendor="crsp",
     ),
@@ -131,7 +131,7 @@ LAYOUTS = (
     Layout(
         "statements table",
         "statements",
-        {**_FIRM, **_PERIOD, **_SHEET},
+        {**_FIRM, **_PERIOD, **_SHEET, **_TRAITS},
         ("firm_id", "period_end", *_SHEET_NEEDS, *_SPLIT_NEEDS),
     ),
     Layout(

@@ -72,7 +72,11 @@ def parse_numbers(cells: pa.Array, decimal: Callable[[str], str]) -> tuple[Float
     readable = matches(bare, _pattern(mark))
     plain = pc.replace_substring(bare, "," if mark == "." else ".", "")
     values = as_floats(pc.if_else(readable, pc.replace_substring(plain, ",", "."), None))
-    return values, matches(cells, "[%％]"), ~readable & ~matches(cells, MISSING)
+    return (
+        values,
+        matches(cells, "[%％]"),
+        ~(readable | matches(cells, MISSING) | matches(bare, "^-$")),
+    )
 
 
 def as_floats(cells: pa.Array) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from grid_dtd.errors import InputError
-from grid_dtd.inputs import wide
+from grid_dtd.inputs import clashes, wide
 from grid_dtd.inputs.config import Section, matches_file
 from grid_dtd.inputs.fields import TABLE_FIELDS
 from grid_dtd.inputs.files import File
@@ -77,12 +77,17 @@ def make_plan(files: Sequence[File], sections: Sequence[Section]) -> Plan:
 
     explicit = [section for section in sections if section.names_its_source]
     general = {s.table: s for s in sections if not s.names_its_source}
-    firm_defaults = dict(general.pop("firms").constants) if _only_constants(general) else {}
+    firm_defaults = dict(general["firms"].constants) if "firms" in general else {}
     # A table that the config places is not looked for anywhere else.
     searched = [general.get(t, Section(t)) for t in _TABLES if all(s.table != t for s in explicit)]
 
     readings = [reading for section in explicit for reading in _follow(section, sources)]
-    readings += [reading for source in sources for reading in recognise(source, searched)]
+    markets = {r.source.label: r.section for r in readings if r.layout.table == "market"}
+    for source in sources:
+        market = markets.get(source.label)
+        readings += (
+            _recognise_beside(source, searched, market) if market else recognise(source, searched)
+        )
     readings += _find_wide_sheets(_unused(sources, readings), searched)
     for section in searched:
         _refuse_unmapped([r.source for r in readings if r.layout.table == section.table], section)
@@ -96,12 +101,14 @@ def make_plan(files: Sequence[File], sections: Sequence[Section]) -> Plan:
             f"{_REQUIRED[missing[0]]}, or a config that maps them."
             + (unread and f" Left out:{unread}")
         )
+    clashes.refuse_mixed_currencies(readings)
+    clashes.refuse_namesakes(readings)
     return Plan(tuple(readings), left_out, firm_defaults)
 
 
-def _only_constants(general: dict[str, Section]) -> bool:
-    """[firms] with constants and nothing to map describes every firm, with or without a file."""
-    return "firms" in general and bool(general["firms"].constants) and not general["firms"].columns
+def _recognise_beside(source: Source, sections: list[Section], market: Section) -> list[Reading]:
+    """The sections' tables. In a flat table they show only beside its market columns."""
+    return [r for r in recognise(source, [market, *sections]) if r.layout.table != "market"]
 
 
 def _unused(sources: list[Source], readings: list[Reading]) -> list[Source]:
@@ -123,7 +130,11 @@ def _follow(section: Section, sources: list[Source]) -> Iterator[Reading]:
     elif section.sheet:
         chosen = _named(section.sheet, chosen, section)
     fitting = [
-        (source, recognise(source, [section]) or _flat(source, section)) for source in chosen
+        (
+            source,
+            recognise(source, [section]) or _recognise_beside(source, [section], Section("market")),
+        )
+        for source in chosen
     ]
     for source, readings in fitting:
         has_better_sheet = any(r and other.file == source.file for other, r in fitting)
@@ -136,15 +147,6 @@ def _follow(section: Section, sources: list[Source]) -> Iterator[Reading]:
                 f"{source.label} {best.describe_lack()}. Map it under [{section.table}]."
             )
         yield from readings
-
-
-def _flat(source: Source, section: Section) -> list[Reading]:
-    """The section's table as part of a flat table, which shows only beside its market columns."""
-    return [
-        r
-        for r in recognise(source, [Section("market"), section])
-        if r.layout.table == section.table
-    ]
 
 
 def _refuse_unmapped(sources: list[Source], section: Section) -> None:

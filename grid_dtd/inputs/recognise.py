@@ -1,13 +1,17 @@
 """Matching a source's columns to the layouts."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from grid_dtd.errors import InputError
 from grid_dtd.inputs.config import Section
 from grid_dtd.inputs.fields import MONEY
 from grid_dtd.inputs.formats.source import Source, plain_name, unit_suffix
 from grid_dtd.inputs.layouts import LAYOUTS, Layout
+
+_DEFAULT_SHEET = re.compile(r"(Sheet|Worksheet|Tabelle|Feuil|Hoja|Foglio|Data) ?\d*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,26 @@ class Reading:
         )
         return [need for need in lacks if not need.startswith(optional)]
 
+    @property
+    def constants(self) -> dict[str, Any]:
+        """The fields that no column gives. Bloomberg's may come one file, or one sheet, a firm."""
+        implied = {"firm_id": self.source.name} if self.layout.vendor == "bloomberg" else {}
+        if implied and _DEFAULT_SHEET.fullmatch(self.source.name):
+            implied["firm_id"] = self.source.file.path.stem
+        given = {**implied, **self.section.constants}
+        return {field: value for field, value in given.items() if field not in self.columns}
+
+    @property
+    def currencies(self) -> set[str]:
+        headings = (self.source.header[c] for field, c in self.columns.items() if field in MONEY)
+        return set(filter(None, map(unit_suffix, headings)))
+
     def describe_lack(self) -> str:
+        if not self.lacks:
+            return (
+                "has balance sheets, but no column 'period_end'. Map its date as period_end, or as "
+                "date if the figures are in effect from that day"
+            )
         need = self.lacks[0]
         for field in sorted(self.layout.columns, key=len, reverse=True):
             need = " ".join(
@@ -54,7 +77,7 @@ def candidates(source: Source, section: Section) -> Iterator[Reading]:
                 for field in layout.columns
                 if (found := [positions[n] for n in layout.names(field) if n in positions])
                 and found[0] not in mapped.values()
-                and field not in section.constants
+                and not (field in section.constants and section.names_its_source)
             }
             columns |= {field: at for field, at in mapped.items() if at is not None}
             yield Reading(
@@ -76,16 +99,24 @@ def recognise(source: Source, sections: list[Section]) -> list[Reading]:
         fitting = (reading for reading in candidates(source, section) if not reading.lacks)
         if reading := next(fitting, None):
             found[section.table] = reading
-    if "market" in found:
-        found.pop("firms", None)  # a market table's own columns describe its firms
-        if "statements" in found:
-            found["statements"] = _in_effect_daily(found["statements"], found["market"])
+    if "firms" in found and (
+        found.keys() & {"market", "statements"} or not _describes(found["firms"])
+    ):
+        del found["firms"]  # those tables' own columns describe their firms, date by date
+    if "market" in found and "statements" in found:
+        found["statements"] = _in_effect_daily(found["statements"], found["market"])
     elif "statements" in found and not _dates_are_explained(found["statements"]):
         del found["statements"]
     if (rates := found.get("rates")) and rates.section.unit is None and _in_percent(rates):
         found["rates"] = replace(rates, section=replace(rates.section, unit=0.01))
     _refuse_doubts(source, list(found.values()))
     return list(found.values())
+
+
+def _describes(firms: Reading) -> bool:
+    """Constants for every firm do not make a firms table of any file that has an id."""
+    traits = firms.columns.keys() & {"economy", "financial", "sic", "sector"}
+    return bool(traits or firms.section.names_its_source)
 
 
 def _in_percent(rates: Reading) -> bool:
@@ -118,10 +149,6 @@ def _refuse_doubts(source: Source, readings: list[Reading]) -> None:
             raise InputError(
                 f"{source.label}: column '{name}' appears twice. Remove or rename one."
             )
-    currencies = {unit_suffix(source.header[c]) for c, field in used.items() if field in MONEY}
-    if len(currencies - {None}) > 1:
-        listed = " and ".join(sorted(filter(None, currencies)))
-        raise InputError(f"{source.label}: the money columns are in {listed}, not in one currency.")
 
 
 def nearest_miss(source: Source, sections: list[Section]) -> Reading | None:
@@ -130,6 +157,7 @@ def nearest_miss(source: Source, sections: list[Section]) -> Reading | None:
         reading
         for section in sections
         for reading in candidates(source, section)
-        if 0 < len(reading.lacks) <= len(reading.layout.needs) / 2
+        if len(reading.lacks) <= len(reading.layout.needs) / 2
+        and (reading.lacks or section.table == "statements")
     ]
     return max(near, key=lambda r: (len(r.columns) - len(r.lacks), -len(r.lacks)), default=None)

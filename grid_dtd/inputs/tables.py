@@ -86,9 +86,7 @@ def read_tables(
 
 def _typed_rows(reading: Reading, part: Part, tally: Tally) -> Iterator[pd.DataFrame]:
     """Rows with their constants, less those that are empty, unreadable or without a key."""
-    source, constants = reading.source, dict(reading.section.constants)
-    if reading.layout.vendor == "bloomberg" and "firm_id" not in reading.columns:
-        constants.setdefault("firm_id", source.name)  # one file, or one sheet, for each firm
+    source, constants = reading.source, reading.constants
     reader = CellReader(source, {c: f for f, c in reading.columns.items()}, reading.section, tally)
     fixed = {field: _constant(reading, field, value) for field, value in constants.items()}
     for parsed in reader.read(part):
@@ -117,6 +115,8 @@ def _constant(reading: Reading, field: str, value: object) -> "pd.Categorical | 
 
 
 def _name_crsp_firms(rows: pd.DataFrame, context: Context, tally: Tally) -> pd.DataFrame:
+    if "firm_id" in rows:  # by the config
+        return rows
     if context.links is not None:
         return link_firms(rows, context.links, tally)
     companies = pd.Categorical(rows["permco" if "permco" in rows else "permno"])
@@ -124,9 +124,7 @@ def _name_crsp_firms(rows: pd.DataFrame, context: Context, tally: Tally) -> pd.D
 
 
 def _market(rows: pd.DataFrame, unit: float) -> pd.DataFrame:
-    caps = rows["market_cap"] if "market_cap" in rows else pd.Series(np.nan, rows.index)
-    if "price" in rows and "shares" in rows:
-        caps = caps.fillna(rows["price"] * rows["shares"].clip(lower=0))
+    caps = rows["market_cap"] if "market_cap" in rows else rows["price"] * rows["shares"].clip(0)
     market = {"firm_id": rows["firm_id"], "security": rows.get("permno", 0), "day": rows["date"]}
     return pd.DataFrame({**market, "market_cap": caps * unit})
 

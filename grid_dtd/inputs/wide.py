@@ -15,7 +15,18 @@ from grid_dtd.inputs.formats.source import CHUNK_ROWS, WHOLE, Part, Source, plai
 from grid_dtd.inputs.layouts import LAYOUTS
 from grid_dtd.panel.tally import Tally
 
-_DATE_HEADINGS = ("", "date", "dates", "periodend", "period", "quarter", "name", "code", "day")
+_DATE_HEADINGS = (
+    "",
+    "date",
+    "dates",
+    "periodend",
+    "period",
+    "quarter",
+    "name",
+    "code",
+    "day",
+    "indexlevel0",
+)
 
 # A sheet's name, and the table and field that it then holds.
 _FIELD_NAMES = {
@@ -31,6 +42,8 @@ _FIELD_NAMES = {
 def _used_columns(sheet: Source) -> tuple[int, list[int]]:
     """The date column, which may have no heading, and the firms' columns."""
     named = [i for i, name in enumerate(sheet.header) if name]
+    if named and plain_name(sheet.header[-1]) in ("date", "periodend", "indexlevel0"):
+        return named[-1], named[:-1]  # where Parquet keeps a DataFrame's index
     if named and (named[0] == 0 or plain_name(sheet.header[named[0]]) in _DATE_HEADINGS):
         return named[0], named[1:]
     return (named[0] - 1 if named else 0), named

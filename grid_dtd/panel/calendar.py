@@ -17,6 +17,7 @@ from grid_dtd.settings import Settings
 EVERY_ECONOMY = ""  # the economy of a rate that names none
 
 _QUIET_SHARE = 10  # a date with fewer firms than 1/10 of its month's busiest is not a trading day
+_WEEKEND_SHARE = 0.25  # of dates: above a six-day week's 1/6, and below 2/7
 _LONGEST_HOLIDAY = 10  # weekdays; a longer hole is missing data, and time passes in it
 
 
@@ -34,6 +35,9 @@ def build_calendar(
     for economy, counts in firms_by_day.groupby("economy", sort=True):
         by_day = counts.groupby("day")["firms"].sum()
         days, ordinals = _trading_days(str(economy), by_day, settings)
+        weekends = np.mean(~np.is_busday(as_dates(days))) if days.size else 0.0
+        reason = "economies with rows on all seven days, which understates σ; set calendar=weekdays"
+        tally.suspect(reason, weekends > _WEEKEND_SHARE and settings.days_per_year < 300, [economy])
         series = own_rates.get(economy_key(str(economy)))
         if series is None and (series := own_rates.get(EVERY_ECONOMY)) is not None:
             sharing.append(economy)

@@ -36,7 +36,8 @@ def _sum_classes(rows: pd.DataFrame, tally: Tally) -> pd.DataFrame:
     """A day on which one trading class lacks a price has none: a part would look like a crash."""
     firm, day, caps = (rows[name].to_numpy() for name in ("firm", "day", "market_cap"))
     priced = ~np.isnan(caps)
-    last = run_origin(priced | run_starts(firm, rows["security"].to_numpy()))
+    new_class = run_starts(firm, rows["security"].to_numpy())
+    last = run_origin(priced | new_class)
     lapsed = ~priced & ~(priced[last] & (day - day[last] <= _CLASS_MEMORY_DAYS))
 
     order = np.argsort(key(firm, day), kind="stable")
@@ -45,6 +46,11 @@ def _sum_classes(rows: pd.DataFrame, tally: Tally) -> pd.DataFrame:
     counts = np.add.reduceat(priced[order].astype(np.int64), firsts)
     tally.drop("market: another share class of the firm has no price", counts[np.isnan(totals)])
     totals[totals == 0] = np.nan
+
+    # An absent row may be a class that has ended, which only later data shows: so just flag it.
+    date_number = np.searchsorted(key(firm, day)[order[firsts]], key(firm, day))
+    absent = (np.diff(date_number) - 1)[~new_class[1:]]
+    tally.suspect("days on which a firm's market cap lacks the row of a share class", absent)
     picked = order[firsts]
     return pd.DataFrame({"firm": firm[picked], "day": day[picked], "market_cap": totals})
 

@@ -16,6 +16,7 @@ _SPLIT_GAP_DAYS = 5
 # range times a thousand, either way, and leave out all but the extremes of the range itself.
 _LOW_RATIO, _HIGH_RATIO = 1 / 200, 20
 _IMPOSSIBLE_RATIO = 200
+_NEAR_DAYS = 550
 _PLAIN_SHARE, _PLAIN_FIRMS = 0.8, 3
 
 
@@ -35,10 +36,13 @@ def flag_splits(tables: Tables, tally: Tally) -> None:
 
 
 def size_ratios(tables: Tables) -> pd.DataFrame:
-    """Each firm's median of market cap over book assets, on the days its statements take effect."""
+    """Each firm's median of market cap over book assets, near its statements' first days."""
     priced, sheets = tables.market.dropna(), tables.statements
     days = key(priced["firm"], priced["day"])
-    caps = take(priced["market_cap"], latest(days, key(sheets["firm"], sheets["effective"]), 366))
+    begins = key(sheets["firm"], sheets["effective"])
+    before, after = latest(days, begins, _NEAR_DAYS), latest(-days[::-1], -begins, _NEAR_DAYS)
+    prices = priced["market_cap"].to_numpy()
+    caps = np.where(before >= 0, take(prices, before), take(prices[::-1], after))
     ratio = (caps / sheets["total_assets"]).groupby(sheets["firm"]).median()
     return tables.firms[["firm_id", "economy"]].assign(ratio=ratio).dropna()
 

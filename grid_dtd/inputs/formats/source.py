@@ -27,7 +27,7 @@ def plain_name(name: str) -> str:
 
 def unit_suffix(name: str) -> str | None:
     found = _UNIT_SUFFIX.search(name.upper())
-    return found[1] if found else None
+    return found[1] if found else "%" if "%" in name else None
 
 
 def find_header(

@@ -28,7 +28,15 @@ class StatisticalSource(Source):
     def chunks(self, columns: Sequence[int], part: Part, tally: Tally) -> Iterator[list[pa.Array]]:
         with _reader(self.file, CHUNK_ROWS) as reader:
             for frame in reader:
-                yield [_cells(frame.iloc[:, i]) for i in columns]
+                # pandas offers Stata's display formats only as this attribute.
+                formats = getattr(reader, "_fmtlist", [""] * len(self.header))
+                yield [_cells(_to_period_end(frame.iloc[:, i], formats[i])) for i in columns]
+
+
+def _to_period_end(column: "pd.Series[Any]", stata_format: str) -> "pd.Series[Any]":
+    """pandas dates a Stata month, quarter, half or year by its first day, which looks ahead."""
+    months = {"tm": 1, "tq": 3, "th": 6, "ty": 12}.get(stata_format.lstrip("%-")[:2])
+    return column + pd.offsets.MonthEnd(months) if months and column.dtype.kind == "M" else column
 
 
 def _cells(column: "pd.Series[Any]") -> pa.Array:

@@ -24,7 +24,8 @@ from grid_dtd.panel.tally import Tally
 _DELIMITERS = ",;\t|"
 _SAMPLE_BYTES = 2**17
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|\Z)")
-_NOTE = re.compile(r"\s*(#|\x1a|.*[^\W\d]{2}\S*\s+\S|\(\d+ |\d+ rows?)")  # words, not an id
+_LABEL = re.compile(r"\s*(#|©|[^\W\d][\w ]+: )")  # as in "Source: a vendor, 2020"
+_NOTE = re.compile(r"\s*(\x1a|.*[^\W\d]{2}\S*\s+\S|\(\d+ |\d+ rows?)")  # words, not an id
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class TextSource(Source):
             filled = [cell for cell in row if cell.strip()]
             if len(row) >= used and not any(cell.strip() for cell in row[width:]):
                 rows.append(row + [""] * (width - len(row)))
-            elif filled and (row[0].startswith("#") or (len(filled) == 1 and _NOTE.match(row[0]))):
+            elif filled and (_LABEL.match(row[0]) or (len(filled) == 1 and _NOTE.match(row[0]))):
                 tally.drop(f"{self.label}: a line of notes", 1, [row[0][:60]])
             elif filled:
                 raise self._ragged(row, is_last=number == len(records))
