@@ -5,4 +5,4 @@ kind: local
 # Arguments of distributed.LocalCluster. Everything listens on 127.0.0.1.
 options:
   n_workers: 2
-  memory_limit: 2GiB  # for each worker; 1 GiB is enough at any size of history
+  memory_limit: 2GiB  # for each worker; the need does not grow with the history

@@ -50,8 +50,14 @@ def test_rows_are_chosen_by_firm_and_date(out):
     assert result.dtd(firms=[]).empty
     with pytest.raises(grid_dtd.InputError, match="no firm '7'.*leading zeros"):
         result.dtd(firms=[7])
-    with pytest.raises(grid_dtd.InputError, match="`start`"):
-        result.dtd(start="spring")
+    assert [len(result.dtd("B", when, when)) for when in (202008, "20200831", "2020Q3")] == [
+        1,
+        1,
+        3,
+    ]
+    for unclear in ("Sep", "01/02/2020", "2020-13"):
+        with pytest.raises(grid_dtd.InputError, match="`start`"):
+            result.dtd(start=unclear)
 
 
 def test_what_is_not_a_whole_result_does_not_open(client, tmp_path):

@@ -47,3 +47,10 @@ def test_a_folder_with_other_files_is_left_alone(tmp_path):
     (tmp_path / "firms.parquet").write_text("mine")
     assert_refused(grid_dtd("simulate", "--out", tmp_path), "neither empty")
     assert (tmp_path / "firms.parquet").read_text() == "mine"
+
+
+def test_a_simulation_is_replaced_only_if_nothing_was_added_to_it(tmp_path):
+    simulate = ("simulate", "--firms", 3, "--years", 1, "--out", tmp_path)
+    assert [grid_dtd(*simulate).returncode for _ in range(2)] == [0, 0]
+    (tmp_path / "market" / "mine.csv").write_text("mine")
+    assert_refused(grid_dtd(*simulate), "neither empty")

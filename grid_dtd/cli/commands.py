@@ -59,6 +59,8 @@ def check(arguments: Namespace) -> None:
     print(check_summary(findings), flush=True)
     if findings["refusal"]:
         raise InputError(findings["refusal"])
+    if not any(year["valid_days"] for year in findings["coverage"]):
+        raise InputError("No day has a price, a statement and a rate. The rows set aside say why.")
 
 
 def report(arguments: Namespace) -> None:
@@ -102,12 +104,12 @@ def demo(arguments: Namespace) -> None:
 
     out, shown = Place.of(arguments.out), Place(arguments.out)
     inputs = out / "inputs"
-    is_demo = (inputs / TRUTH).exists()
-    if read_manifest(out) and not is_demo:
+    earlier = read_manifest(out)
+    if earlier and not (earlier["firms"] == _DEMO["firms"] and TRUTH in earlier["left_out"]):
         raise InputError(f"{shown} holds a result that is not a demo's. Choose another --out.")
     with tempfile.TemporaryDirectory(prefix="grid-dtd-demo-") as folder:
         write_simulation(Place.of(folder), **_DEMO)
-        result = api.run(folder, out.url, overwrite=is_demo)
+        result = api.run(folder, out.url, overwrite=True)
         for name in Place.of(folder).files():
             (inputs / name).write((Place.of(folder) / name).read())
     print(run_summary(result.summary, shown), end="\n\n")

@@ -14,8 +14,10 @@ _RESUME = "Finished work is kept: the same command resumes from it."
 
 
 def _stop_on_signals() -> None:
-    """A queue ends a job with SIGTERM. Like Ctrl-C, that must tear the cluster down."""
+    """A queue's SIGTERM and a dropped SSH session must, like Ctrl-C, tear the cluster down."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
 
     def repeat_if_lost(lost: "sys.UnraisableHookArgs") -> None:
         # Python discards an interrupt that lands in a finalizer, and each finished task has one.

@@ -56,6 +56,8 @@ def _refuse_to_damage(result: Result, target: Place) -> None:
     def real(place: Place) -> PurePosixPath:
         return PurePosixPath(os.path.realpath(place.url) if place.is_local else place.url)
 
+    if (target.info() or {}).get("type") == "directory":
+        raise InputError(f"{target} is a folder. Name a file.")
     own = (schema.ROWS, schema.SECTOR_DELTA, schema.FIRMS)
     if any(real(target).is_relative_to(real(place_of(result) / name)) for name in own):
         raise InputError(f"{target} is part of the result itself. Choose another name.")

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import xlsxwriter
 from pyarrow import csv
+from xlsxwriter.exceptions import FileCreateError
 
 from grid_dtd.errors import InputError
 from grid_dtd.store.schema import ROW_SCHEMA
@@ -47,6 +48,14 @@ def write_csv(tables: Iterator[pa.Table], path: Path) -> list[str]:
 
 
 def write_xlsx(tables: Iterator[pa.Table], path: Path) -> list[str]:
+    try:
+        _write_workbook(tables, path)
+    except FileCreateError as wrapped:
+        raise wrapped.args[0] from None
+    return []
+
+
+def _write_workbook(tables: Iterator[pa.Table], path: Path) -> None:
     with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
         sheet, row = book.add_worksheet("dtd"), 0
         sheet.set_column(0, len(ROW_SCHEMA) - 1, 14)
@@ -65,7 +74,6 @@ def write_xlsx(tables: Iterator[pa.Table], path: Path) -> list[str]:
                     for column, (name, (write, style)) in enumerate(writers.items()):
                         if record[name] is not None:
                             write(row, column, record[name], style)
-    return []
 
 
 def _refuse_beyond_excel(table: pa.Table) -> None:

@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from grid_dtd.errors import InputError
 from grid_dtd.firm.history import History
+from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
 from grid_dtd.kernels.window import Floats
 from grid_dtd.settings import refuse_unknown
 
@@ -72,6 +73,10 @@ class Fit:
         for name in _QUANTITIES:
             cells = (getattr(self, name), getattr(self, f"{name}_se"), *self.interval(name))
             lines.append(f"{name:<14}" + "".join(f"{_figure(cell):>13}" for cell in cells))
+        if self.sigma in (MIN_SIGMA, MAX_SIGMA):
+            lines.append(
+                "sigma is at a bound, so these figures reflect the bound and not the data."
+            )
         return "\n".join(lines)
 
 

@@ -1,5 +1,6 @@
 """One firm's inputs, checked and brought to one length."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from grid_dtd.kernels.window import Floats, pack_days
 DAILY_STEP = 1 / 250
 
 _LEAST_DAYS = 3
+_LIKELY_PERCENT = 0.5
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class History:
     book_assets: Floats
     time: Floats
     steps: Floats  # since the day before; the first is not used
+    has_own_time: bool
     index: pd.Index | None  # of `equity`, if it came as a Series
 
     def pack(self) -> Floats:
@@ -71,7 +74,7 @@ def make_history(
             raise InputError(
                 f"`time` must be increasing, but is not at position {np.argmax(steps <= 0)}."
             )
-    return History(
+    days = History(
         caps,
         daily("debt", debt, "zero or more"),
         daily("rate", rate, "finite"),
@@ -79,5 +82,17 @@ def make_history(
         daily("book_assets", book_assets, "above zero"),
         times,
         steps,
+        time is not None,
         index,
     )
+    _warn_of_slips(days)
+    return days
+
+
+def _warn_of_slips(days: History) -> None:
+    if np.abs(days.rate).max() > _LIKELY_PERCENT:
+        warnings.warn("`rate` is above 0.5. It must be a decimal, not percent.", stacklevel=4)
+    dates = None if days.has_own_time else days.index
+    if isinstance(dates, pd.DatetimeIndex) and dates.diff().median() > pd.Timedelta(days=4):
+        message = "`equity` is not daily, so steps of 1/250 overstate σ. Give `time`, in years."
+        warnings.warn(message, stacklevel=4)

@@ -62,6 +62,17 @@ def _named(fits: Fits) -> dict[Hashable, Fit]:
     for name, fit in named.items():
         if not fit.converged:
             raise InputError(f"`fits`[{name!r}] did not converge.")
+        if np.ptp(fit._history.equity) == 0:
+            raise InputError(f"`fits`[{name!r}] is of an equity that never moves.")
+    histories = [fit._history for fit in named.values()]
+    is_placed = all(h.index is not None for h in histories) or all(
+        h.has_own_time for h in histories
+    )
+    if not is_placed and len({history.time.size for history in histories}) > 1:
+        raise InputError(
+            "`fits` differ in length, and nothing says which days go together. "
+            "Fit them all from dated Series, or all with `time`."
+        )
     return named
 
 

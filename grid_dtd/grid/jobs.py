@@ -7,9 +7,11 @@ logs a job that the queue rejects, and waits.
 
 import asyncio
 import contextlib
+import getpass
 import itertools
 import logging
 import math
+import subprocess
 import time
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,6 +20,7 @@ _CHECK_SECONDS = 1.0
 _RESTART_SECONDS = 15.0  # for a crashed worker to come back within its job
 _SURPLUS_SECONDS = 60.0  # between two stages, a job must not lose its place
 _REJECTED_SECONDS = 60.0
+_ROLL_CALL_SECONDS = 30.0
 
 logger = logging.getLogger(__name__)
 
@@ -41,6 +44,7 @@ class JobKeeper:
         )
         self._jobs: dict[str, _Job] = {}
         self._names = (f"job{number}" for number in itertools.count())
+        self._next_roll_call = time.monotonic() + _ROLL_CALL_SECONDS
         self._closing = asyncio.Event()
         self._keeping: asyncio.Task[None] | None = None
 
@@ -79,6 +83,9 @@ class JobKeeper:
         wanted = math.ceil(len(scheduler.tasks) / self._workers_each)
         wanted = min(max(wanted, self._least), self._most)
 
+        if now > self._next_roll_call:
+            self._next_roll_call = now + _ROLL_CALL_SECONDS
+            await self._drop_vanished()
         by_worth = sorted(
             self._jobs, key=lambda n: (n not in busy, self._jobs[n].last_seen is None)
         )
@@ -91,6 +98,18 @@ class JobKeeper:
                 await self._cancel(name)
         while len(self._jobs) < wanted and not self._closing.is_set():
             await self._submit()
+
+    async def _drop_vanished(self) -> None:
+        """Jobs that ended before a worker of theirs arrived. Only Slurm is asked."""
+        unseen = {n: job.handle for n, job in self._jobs.items() if job.last_seen is None}
+        if not any(handle.config_name == "slurm" for handle in unseen.values()):
+            return
+        command = ["squeue", "--noheader", "--format=%i", "--user", getpass.getuser()]
+        listing = await asyncio.to_thread(subprocess.run, command, capture_output=True, text=True)
+        for name, handle in unseen.items():
+            if listing.returncode == 0 and handle.job_id not in listing.stdout.split():
+                logger.warning("Job %s ended before it began work. See its log.", handle.job_id)
+                await self._cancel(name)
 
     async def _submit(self) -> None:
         name, spec = next(self._names), self._cluster.new_spec

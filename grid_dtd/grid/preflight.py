@@ -1,5 +1,6 @@
 """Before computing: has every process our code, and does every worker see the input and output?"""
 
+import contextlib
 import time
 from collections.abc import Callable
 
@@ -7,6 +8,7 @@ from distributed import Client
 
 from grid_dtd.errors import RunError
 from grid_dtd.grid.progress import Watcher
+from grid_dtd.grid.runner import require_scheduler
 from grid_dtd.store.place import Place
 from grid_dtd.version import build_id
 
@@ -59,7 +61,11 @@ def check_cluster(
 def _wait_for_a_worker(client: Client, watcher: Watcher) -> None:
     """There is no time limit: on a busy queue, hours without a worker are normal."""
     speak_at: float | None = time.monotonic() + _QUIET_WAIT_SECONDS
-    while not client.nthreads():
+    while True:
+        require_scheduler(client)
+        with contextlib.suppress(OSError):
+            if client.nthreads():
+                return
         if speak_at is not None and time.monotonic() > speak_at:
             watcher.note("Waiting for the first worker.")
             speak_at = None

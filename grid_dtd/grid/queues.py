@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import dask
+from dask.utils import parse_bytes
 from distributed import Client, LocalCluster, Security, Worker
 
 from grid_dtd.errors import InputError, RunError
@@ -24,6 +25,7 @@ def connect_by(profile: Profile) -> clusters.Connect:
     if profile.kind == "local":
         known = {*inspect.signature(LocalCluster).parameters, *inspect.signature(Worker).parameters}
         refuse_unknown(profile.options, sorted(known), f"option in {profile.path}:")
+        _check_local_sizes(profile)
         return clusters.local(**profile.options)
     submit = shlex.split(_example_job(profile).submit_command)[0]  # checks the options too
     if shutil.which(submit) is None:
@@ -31,6 +33,17 @@ def connect_by(profile: Profile) -> clusters.Connect:
             f"{profile.path} is for {profile.kind}, but '{submit}' is not on the PATH."
         )
     return lambda _buckets: _queue_cluster(profile)
+
+
+def _check_local_sizes(profile: Profile) -> None:
+    for name in ("n_workers", "threads_per_worker"):
+        if type(count := profile.options.get(name, 1)) is not int or count < 1:
+            raise InputError(f"{profile.path}: {name} must be a whole number of 1 or more.")
+    if (limit := profile.options.get("memory_limit")) not in (None, "auto"):
+        try:
+            parse_bytes(limit)
+        except (ValueError, TypeError, AttributeError):
+            raise InputError(f"{profile.path}: memory_limit must be a size such as 2GiB.") from None
 
 
 def job_script(profile: Profile) -> str:

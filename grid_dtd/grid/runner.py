@@ -1,5 +1,6 @@
 """Running a stage's tasks on a cluster, through lost workers and passing faults."""
 
+import contextlib
 import time
 import traceback
 import uuid
@@ -8,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from distributed import Client, Future, KilledWorker, get_worker
+from distributed import Client, Future, KilledWorker, Scheduler, get_worker
 
 from grid_dtd.errors import InputError, RunError
 from grid_dtd.grid.progress import Progress
@@ -21,6 +22,7 @@ MARKER = "marker"  # in the work folder: a worker that cannot see it is on other
 
 _ATTEMPTS = 4
 _POLL_SECONDS = 0.02
+_CHECK_SECONDS, _PAUSED_CHECKS = 10.0, 3
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ class Runner:
 
     def __init__(self, client: Client, progress: Progress, report: Callable[[], None]) -> None:
         self._client, self._progress, self._report = client, progress, report
+        self._paused_checks, self._next_check = 0, time.monotonic() + _CHECK_SECONDS
 
     def run(self, tasks: list[Task]) -> list[Receipt]:
         stage = tasks[0].stage
@@ -73,7 +76,8 @@ class Runner:
             while pending:
                 self._report()
                 time.sleep(_POLL_SECONDS)
-                self._require_scheduler()
+                require_scheduler(self._client)
+                self._require_memory()
                 for future in [future for future in pending if future.done()]:
                     task, outcome = pending.pop(future), self._outcome(future)
                     attempts[task.index] += 1
@@ -91,7 +95,7 @@ class Runner:
         return [receipts[task.index] for task in tasks]
 
     def _submit(self, tasks: list[Task]) -> "list[Future[Any]]":
-        self._require_scheduler()
+        require_scheduler(self._client)
         # A fresh token, since a key that the scheduler still knows returns its old result.
         token = uuid.uuid4().hex
         keys = [f"{task.stage}-{task.index}-{token}" for task in tasks]
@@ -104,11 +108,27 @@ class Runner:
             message = f"Workers keep dying on task {future.key!s}; they may need more memory."
             return _Failure(RunError(message), may_pass=True)
         except Exception as error:
-            self._require_scheduler()
+            require_scheduler(self._client)
             return _Failure(
                 RunError(redact(f"Task {future.key!s} failed: {error!r}")), may_pass=True
             )
 
-    def _require_scheduler(self) -> None:
-        if self._client.status != "running":
-            raise RunError("The connection to the scheduler was lost.")
+    def _require_memory(self) -> None:
+        """Dask pauses a worker that is short of memory until it spills, but ours hold no data."""
+        if time.monotonic() < self._next_check:
+            return
+        with contextlib.suppress(OSError):
+            all_paused = self._client.run_on_scheduler(_are_all_paused)
+            self._paused_checks = self._paused_checks + 1 if all_paused else 0
+        self._next_check = time.monotonic() + _CHECK_SECONDS
+        if self._paused_checks >= _PAUSED_CHECKS:
+            raise RunError("Every worker has paused for lack of memory. Allow each 1 GiB or more.")
+
+
+def _are_all_paused(dask_scheduler: Scheduler) -> bool:
+    return {worker.status.name for worker in dask_scheduler.workers.values()} == {"paused"}
+
+
+def require_scheduler(client: Client) -> None:
+    if client.status != "running":
+        raise RunError("The connection to the scheduler was lost.")

@@ -16,6 +16,7 @@ from grid_dtd.inputs.formats.source import Source, plain_name
 from grid_dtd.inputs.layouts import KNOWN_NAMES
 from grid_dtd.inputs.recognise import Reading, candidates, nearest_miss, position_of, recognise
 
+_RESULT_COLUMNS = frozenset({"dtd", "status", "delta_source"})
 _TABLES = (*TABLE_FIELDS, "links")
 _REQUIRED = {
     "market": "firm_id, date and market_cap",
@@ -70,10 +71,14 @@ def make_plan(files: Sequence[File], sections: Sequence[Section]) -> Plan:
     sources, left_out = [], {}
     for file in files:
         encodings = (s.encoding for s in sections if s.encoding and s.covers(file))
-        if opened := open_sources(file, known, next(encodings, None)):
-            sources += opened
-        else:
+        opened = open_sources(file, known, next(encodings, None))
+        if not opened:
             left_out[file.label] = "not a data file of a known format"
+        for source in opened:
+            if _RESULT_COLUMNS.issubset(source.header):  # it would pass for prices and rates
+                left_out[source.label] = "a result of grid_dtd's"
+            else:
+                sources.append(source)
 
     explicit = [section for section in sections if section.names_its_source]
     general = {s.table: s for s in sections if not s.names_its_source}

@@ -1,5 +1,6 @@
 """Writing a simulation as vendors deliver data: in date order, a bounded file at a time."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ TRUTH = "truth.parquet"
 _FILE_ROWS = 1_000_000
 _MOST_YEARS = 200
 _DATES = ("date", "period_end", "available_date")
-_OWN_FILES = ("market", "statements", "rates.parquet", "firms.parquet", TRUTH)
+_OWN_FILE = re.compile(r"((market|statements)/part-\d+|rates|firms|truth)\.parquet|(.*/)?\..*")
 
 
 class _Folder:
@@ -57,9 +58,11 @@ def write_simulation(out: Place, firms: int, years: int, seed: int) -> int:
     """Returns the number of market rows. An earlier simulation in the folder is replaced."""
     if years > _MOST_YEARS:
         raise InputError(f"--years is {years}, but must be at most {_MOST_YEARS}.")
-    if (out.info() or {}).get("type") == "file" or (out.names() and not (out / TRUTH).exists()):
-        raise InputError(f"{out} is neither empty nor an earlier simulation. Choose another --out.")
-    for name in _OWN_FILES:
+    earlier = out.files() if (out / TRUTH).exists() else {}
+    is_free = not out.names() or (earlier and all(map(_OWN_FILE.fullmatch, earlier)))
+    if (out.info() or {}).get("type") == "file" or not is_free:
+        raise InputError(f"{out} is neither empty nor just a simulation. Choose another --out.")
+    for name in earlier.keys() - {TRUTH}:
         (out / name).remove()
 
     rng = np.random.default_rng(seed)

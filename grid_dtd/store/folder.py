@@ -13,6 +13,7 @@ from grid_dtd.store.place import Place
 
 WORK = ".grid-dtd-work"
 _LEASE = "lease.json"
+_PUBLISHING = "publishing"  # while there is no manifest, only this shows that the files are ours
 _PUBLISHED = (schema.MANIFEST, schema.REPORT, schema.ROWS, schema.SECTOR_DELTA, schema.FIRMS)
 
 
@@ -38,8 +39,11 @@ def refuse_if_taken(out: Place, overwrite: bool) -> None:
                 f"{out} already holds a finished result. Use --overwrite to replace it."
             )
         return
-    names = out.names()
-    if WORK not in names and (theirs := [name for name in names if not name.startswith(".")]):
+    if (out / WORK / _PUBLISHING).exists():
+        return
+    names = out.names()  # beside an unfinished run, a log or a note is in nobody's way
+    theirs = [n for n in names if (n in _PUBLISHED if WORK in names else not n.startswith("."))]
+    if theirs:
         raise InputError(
             f"{out} holds files that are not a result of grid_dtd's, such as '{theirs[0]}'. "
             "They are never cleared, even with --overwrite: choose a new or empty folder."
@@ -51,7 +55,7 @@ class Output:
 
     def __init__(self, out: Place, lease: Lease) -> None:
         self.place, self.root, self._lease = out, out / WORK, lease
-        self.work: Place | None = None
+        self.new_work: Place | None = None
         self.finished = False
 
     def work_for(self, run_key: str) -> Place:
@@ -59,12 +63,14 @@ class Output:
 
         Any other stays until a run succeeds, so that a mistyped setting costs nobody their night.
         """
-        self.work = self.root / run_key
-        return self.work
+        work = self.root / run_key
+        self.new_work = None if work.exists() else work
+        return work
 
     def publish(self, staged: Place, names: list[str]) -> None:
         """Copies, not moves: until the manifest is written, a resumed run needs the originals."""
         self._lease.confirm()
+        (self.root / _PUBLISHING).write(b"")
         for name in _PUBLISHED:  # the manifest first, so that a mix of two never looks finished
             (self.place / name).remove()
         with ThreadPoolExecutor(8) as pool:
@@ -78,7 +84,7 @@ class Output:
 
 @contextlib.contextmanager
 def claim(out: Place, overwrite: bool) -> Iterator[Output]:
-    """Work files go when the run succeeds or its input is bad. After a fault they stay."""
+    """Work files go when the run succeeds. Bad input removes only those that it began."""
     refuse_if_taken(out, overwrite)
     existed = out.exists()
     lease = Lease(out / WORK / _LEASE, out)
@@ -97,16 +103,11 @@ def claim(out: Place, overwrite: bool) -> Iterator[Output]:
         if output.finished:
             for name in set(output.root.names()) - {_LEASE}:
                 (output.root / name).remove()
-        elif bad_input and output.work is not None:
-            output.work.remove()
+        elif bad_input and output.new_work is not None:
+            output.new_work.remove()
         lease.release()
-        if out.is_local and (output.finished or bad_input) and not _is_half_published(out):
+        if out.is_local and (output.finished or bad_input):
             with contextlib.suppress(OSError):  # not empty
                 os.rmdir(output.root.path)
                 if not existed:
                     os.rmdir(out.path)
-
-
-def _is_half_published(out: Place) -> bool:
-    """If so, only the work folder shows that the files are ours."""
-    return read_manifest(out) is None and (out / schema.ROWS).exists()

@@ -1,5 +1,7 @@
 """A finished run, opened for reading."""
 
+import contextlib
+import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 Firms = str | Iterable[str] | None
 
+_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]?([Qq][1-4]|\d\d?)(?:[-/]?(\d\d?))?)?(?:[ T]00:00:00)?")
 ROW_ORDER = [("firm_id", "ascending"), ("date", "ascending")]
 
 
@@ -120,10 +123,12 @@ def known_ids(result: Result, firms: str | Iterable[str]) -> list[str]:
 
 
 def _period(name: str, value: Any) -> pd.Period:
-    try:
-        period = pd.Period(str(value)) if isinstance(value, str | int) else pd.Period(value, "D")
-    except (ValueError, TypeError, OverflowError):
-        period = None
+    period = None
+    with contextlib.suppress(ValueError, TypeError, OverflowError):
+        if not isinstance(value, str | int):
+            period = pd.Period(value, "D")
+        elif parts := _YEAR_FIRST.fullmatch(str(value).strip()):  # pandas reads 200809 as a day
+            period = pd.Period("-".join(filter(None, parts.groups())))
     if not isinstance(period, pd.Period):
         raise InputError(f"`{name}` is {value!r}, which is not a date such as 2008-09-30.")
     return period

@@ -228,3 +228,11 @@ def test_the_simulator_is_seeded_and_has_the_moments_asked_for():
 def test_one_firm_needs_no_dask():
     code = "import sys, grid_dtd; grid_dtd.fit([1, 2, 3], 1, 0); print('dask' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+def test_likely_slips_are_pointed_out():
+    with pytest.warns(UserWarning, match="not percent"):
+        fit(PRICES, 150, 3.0)
+    with pytest.warns(UserWarning, match="Give `time`"):
+        fit(pd.Series(PRICES, pd.date_range("2020-01-31", periods=4, freq="ME")), 150, 0.03)
+    assert "at a bound" in str(fit([5.0] * 9, 150, 0.03))

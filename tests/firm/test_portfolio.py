@@ -79,5 +79,7 @@ def test_unusable_fits_are_refused(equities, fits):
         asset_correlations([fits["A"], early])
     with pytest.raises(InputError, match="end on the same day"):
         joint_default_probability([fits["A"], early])
+    with pytest.raises(InputError, match="which days go together"):
+        asset_correlations([fit(equities["A"].to_numpy()[skip:], 80, 0.02) for skip in (0, 20)])
     with pytest.raises(InputError, match="`fits` must be"):
         asset_correlations(equities)

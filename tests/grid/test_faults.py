@@ -143,3 +143,20 @@ def test_a_second_run_on_a_busy_folder_is_refused(grid, processes, history, hist
     grid.worker()
     first.finish()
     assert_same_bits(open_result(grid.out), history_result)
+
+
+def test_workers_that_pause_for_memory_end_the_run(grid, processes):
+    never_enough = {"DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "0.01"}
+    processes.worker(grid.address, "--memory-limit", "2GiB", **never_enough)
+    assert "paused for lack of memory" in grid.run().finish(status=1)
+
+
+@pytest.mark.parametrize("event", ["hang-up", "lost scheduler"])
+def test_a_driver_that_waits_for_workers_ends_cleanly(grid, event):
+    driver = grid.run()
+    driver.wait_until(lambda: "Waiting for the first worker" in driver.output)
+    driver.signal_all(signal.SIGHUP) if event == "hang-up" else grid.scheduler.kill()
+    assert ("Interrupted" if event == "hang-up" else "scheduler was lost") in driver.finish(
+        status=1
+    )
+    assert not list(grid.out.rglob("lease.json"))

@@ -11,6 +11,7 @@ from grid_dtd.grid import driver
 from grid_dtd.store import lease
 from grid_dtd.store.folder import WORK, Output, claim
 from grid_dtd.store.place import Place
+from tests.support import command
 from tests.support.panels import tables, write_csvs
 
 
@@ -92,3 +93,19 @@ def test_a_silent_holder_on_another_machine_loses_the_folder(tmp_path, monkeypat
         with pytest.raises(RunError, match="taken over"):
             output.finish({})
     assert not (tmp_path / "run.json").exists()
+
+
+def test_a_mistake_on_resuming_costs_no_finished_work(attempt, tmp_path):
+    attempt(fail_in=(Output, "publish"))
+    mistyped = command.grid_dtd(
+        "run", tmp_path / "in", "--out", tmp_path / "out", "--scheduler", "127.0.0.1:87x6"
+    )
+    command.assert_refused(mistyped, "87x6")
+    assert attempt().summary["tasks_reused"]["stage_two"] == 1
+
+
+def test_files_put_beside_an_unfinished_run_are_not_replaced(attempt, tmp_path):
+    attempt(fail_in=(Output, "publish"))
+    (tmp_path / "out" / "firms.parquet").write_text("mine")
+    with pytest.raises(InputError, match="such as 'firms.parquet'"):
+        attempt(overwrite=True)

@@ -46,6 +46,8 @@ def test_the_laptop_profile_runs(run, simulated, simulated_result):
         ("kind: slurm\noptions: {cores: 1, memory: 1GB, partition: x}", "partition"),
         ("kind: slurm\noptions: {cores: 1}", "cores and memory"),
         ("kind: local\noptions: {workers: 1}", "'workers'.*'n_workers'"),
+        ("kind: local\noptions: {memory_limit: 2 gigs}", "memory_limit"),
+        ("kind: local\noptions: {n_workers: '2'}", "n_workers"),
         ("kind: [", "not valid YAML"),
     ],
 )

@@ -86,13 +86,16 @@ def test_the_driver_runs_as_a_job_too(slurm, processes, simulated, simulated_res
     wait_for(lambda: not jobs())
 
 
-def test_a_driver_that_is_told_to_stop_cancels_its_waiting_job(
+def test_a_waiting_job_is_replaced_if_lost_and_cancelled_if_the_driver_stops(
     slurm, processes, simulated, tmp_path
 ):
     held = profile(tmp_path, job_extra_directives=["--hold"])
     driver = processes.run(simulated, "--out", tmp_path / "out", "--cluster", held)
     driver.wait_until(lambda: "Waiting for the first worker" in driver.output)
-    assert len(jobs()) == 1
+    [first] = jobs()
+    subprocess.run(["scancel", first], check=True)
+    driver.wait_until(lambda: f"Job {first} ended before" in driver.output)
+    wait_for(lambda: set(jobs()) - {first})
     driver.popen.send_signal(signal.SIGTERM)
     assert "Traceback" not in driver.finish(status=1)
     assert jobs() == []

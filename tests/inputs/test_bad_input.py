@@ -236,3 +236,10 @@ def test_a_mistake_in_the_config_is_named(config, message):
 def test_a_config_that_does_not_fit_the_files_is_refused(run, folder, section, message):
     with pytest.raises(InputError, match=message):
         run(folder, config={"market": section})
+
+
+def test_check_exits_2_when_no_day_is_valid(folder):
+    edit(folder / "rates.csv", lambda text: text.replace("2020-", "2000-"))
+    finished = grid_dtd("check", folder)
+    assert_refused(finished, "No day has")
+    assert "no recent rate" in finished.stdout

@@ -155,3 +155,10 @@ def test_accounting_zeros_footers_with_commas_and_sas_datetimes(run, tmp_path):
     with (write_csvs(tmp_path, made) / "market.csv").open("a") as file:
         file.write("Source: a vendor, December 2020\n")
     assert_same_bits(run(tmp_path), expected)
+
+
+def test_an_export_saved_beside_the_inputs_is_left_out(run, tmp_path):
+    first = run(write_csvs(tmp_path, tables()))
+    second = run(write_csvs(tmp_path, {"dtd": first.dtd()}))
+    assert_same_bits(second, first)
+    assert second.summary["left_out"] == {"dtd.csv": "a result of grid_dtd's"}

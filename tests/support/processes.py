@@ -36,6 +36,12 @@ def is_listening(port):
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def _heed_signals():
+    """A background job, such as CI may be, passes on that these are ignored."""
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
 class Process:
     """A command in a process group and a working folder of its own, with its output in a file."""
 
@@ -51,8 +57,7 @@ class Process:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                # A shell's background job, such as CI may be, passes on that Ctrl-C is ignored.
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+                preexec_fn=_heed_signals,
             )
 
     @property
