@@ -48,8 +48,7 @@ class Plan:
         """Changes with the contents of any file that is read, and with how it is read."""
         parts = [repr(self.firm_defaults)]
         for reading in self.readings:
-            sheets = getattr(reading.source, "sheets", [reading.source])
-            parts += [f"{sheet.label} {sheet.file.stamp}" for sheet in sheets]
+            parts += [f"{sheet.label} {sheet.file.stamp}" for sheet in reading.source.origins]
             parts.append(repr((reading.layout.title, reading.columns, reading.section)))
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
@@ -117,7 +116,7 @@ def _recognise_beside(source: Source, sections: list[Section], market: Section) 
 
 
 def _unused(sources: list[Source], readings: list[Reading]) -> list[Source]:
-    used = {s.label for r in readings for s in getattr(r.source, "sheets", [r.source])}
+    used = {s.label for r in readings for s in r.source.origins}
     return [source for source in sources if source.label not in used]
 
 

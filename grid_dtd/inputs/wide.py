@@ -68,6 +68,10 @@ class WideSource(Source):
     section: Section
 
     @property
+    def origins(self) -> tuple[Source, ...]:
+        return self.sheets
+
+    @property
     def label(self) -> str:
         return " + ".join(sheet.label for sheet in self.sheets)
 

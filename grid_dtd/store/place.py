@@ -95,11 +95,10 @@ class Place:
 
     @property
     def fs(self) -> Any:
+        if self.is_local:
+            return fsspec.filesystem("file")
         # A cached listing would hide the files that other workers have written since.
-        options = {"use_listings_cache": False} if not self.is_local else {}
-        return (
-            fsspec.core.url_to_fs(self.url, **options)[0] if options else fsspec.filesystem("file")
-        )
+        return fsspec.core.url_to_fs(self.url, use_listings_cache=False)[0]
 
     @property
     def path(self) -> str:

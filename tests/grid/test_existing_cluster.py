@@ -37,6 +37,11 @@ def test_from_s3_to_s3_with_no_folder_in_common(
     for text in (output, s3.cat("bucket/out/run.json").decode(), *(w.output for w in workers)):
         assert "dummy-" not in text
 
+    assert grid_dtd("report", "s3://bucket/out").returncode == 0
+    assert grid_dtd("export", "s3://bucket/out", "s3://bucket/all.csv").returncode == 0
+    assert s3.cat("bucket/all.csv").count(b"\n") == 1 + simulated_result.summary["rows"]
+    assert s3.cat("bucket/out/report.html").rstrip().endswith(b"</html>")
+
     assert "--overwrite" in processes.run(*command).finish(status=2)
     processes.run("s3://bucket/in/*", *command[1:], "--overwrite", "--delta", 0.5).finish()
     assert set(open_result("s3://bucket/out").dtd()["delta_source"]) == {"fixed"}

@@ -62,6 +62,11 @@ class Source(ABC):
         return self.file.path.stem
 
     @property
+    def origins(self) -> "tuple[Source, ...]":
+        """The tables, as they stand in files, that this one is made of."""
+        return (self,)
+
+    @property
     def usual_decimal(self) -> str | None:
         """The decimal mark to assume where no number shows it; None if either is likely."""
         return "."
