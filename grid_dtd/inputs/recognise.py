@@ -36,6 +36,8 @@ class Reading:
     @property
     def constants(self) -> dict[str, Any]:
         """The fields that no column gives. Bloomberg's may come one file, or one sheet, a firm."""
+        if self.layout.table == "firms" and not self.section.names_its_source:
+            return {}  # they are defaults, and must not outrank what a sector or SIC code says
         implied = {"firm_id": self.source.name} if self.layout.vendor == "bloomberg" else {}
         if implied and _DEFAULT_SHEET.fullmatch(self.source.name):
             implied["firm_id"] = self.source.file.path.stem

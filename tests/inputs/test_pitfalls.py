@@ -162,3 +162,10 @@ def test_an_export_saved_beside_the_inputs_is_left_out(run, tmp_path):
     second = run(write_csvs(tmp_path, {"dtd": first.dtd()}))
     assert_same_bits(second, first)
     assert second.summary["left_out"] == {"dtd.csv": "a result of grid_dtd's"}
+
+
+def test_a_default_sector_yields_to_a_firms_own(run):
+    made = tables(["A", "B"])
+    made["firms"] = pd.DataFrame({"firm_id": ["A", "B"], "economy": "US", "sic": [3571, None]})
+    rows = run(made, config={"firms": {"constants": {"financial": True}}}).dtd(start="2020-12")
+    assert rows["sector"].tolist() == ["non-financial", "financial"]
