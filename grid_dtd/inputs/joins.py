@@ -15,7 +15,7 @@ _ONE_ECONOMY = "all"
 def refuse_empty_tables(plan: Plan, files: Mapping[str, Sequence[str]], tally: Tally) -> None:
     for table in ("links", "market", "statements", "rates", "firms"):
         if plan.of(table) and not files[table]:
-            aside = "; ".join(f"{n:,} {reason}" for reason, n in tally.set_aside.most_common(3))
+            aside = tally.most_set_aside(3)
             raise InputError(
                 f"{plan.labels(table)}: the {table} table has no usable rows."
                 + (aside and f" Set aside: {aside}.")

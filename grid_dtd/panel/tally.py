@@ -45,6 +45,10 @@ class Tally:
         for reason, examples in other.examples.items():
             self._note(reason, examples)
 
+    def most_set_aside(self, reasons: int) -> str:
+        """The commonest reasons with their counts, for a message."""
+        return "; ".join(f"{n:,} {reason}" for reason, n in self.set_aside.most_common(reasons))
+
     def to_json(self) -> dict[str, Any]:
         return {name: dict(sorted(part.items())) for name, part in vars(self).items()}
 

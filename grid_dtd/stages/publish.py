@@ -28,7 +28,7 @@ def count_statuses(receipts: list[Receipt]) -> dict[str, int]:
 def refuse_if_nothing_is_ok(statuses: dict[str, int], tally: Tally) -> None:
     if "ok" not in statuses:
         rows = ", ".join(f"{count:,} {name}" for name, count in statuses.items()) or "none"
-        aside = "; ".join(f"{count:,} {reason}" for reason, count in tally.set_aside.most_common(5))
+        aside = tally.most_set_aside(5)
         hint = _HINTS.get(max(statuses, key=statuses.__getitem__, default=""), "")
         raise InputError(
             f"No row could be estimated. Rows by status: {rows}. Set aside: {aside or 'none'}. "
