@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from grid_dtd.grid.graph import Graph
-from grid_dtd.inputs.files import find_files
-from grid_dtd.inputs.plan import make_plan
+from grid_dtd.inputs.formats.files import find_files
+from grid_dtd.inputs.planning.plan import make_plan
 from grid_dtd.kernels.window import Floats, Ints
 from grid_dtd.panel.dates import month_of
 from grid_dtd.panel.days import Panel, Status
@@ -50,7 +50,9 @@ class Prepared:
 def prepare(folder: Path, settings: Settings) -> Prepared:
     with tempfile.TemporaryDirectory() as work:
         job = Job(Place.of(work), settings, buckets=1)
-        graph = Graph(_InThisProcess(), job, make_plan(find_files([folder]), []), Partitioning())
+        graph = Graph(
+            _InThisProcess(), job, make_plan(find_files([folder]), [], settings), Partitioning()
+        )
         graph.prepare()
         graph.fit()
         panel = load_panel(job, 0, Tally())

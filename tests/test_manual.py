@@ -72,7 +72,8 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text()):
         assert (page.parent / target).exists()
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower()
+            text = (page.parent / target).read_text().lower().replace("'", "")
+            assert f"# {anchor.replace('-', ' ')}\n" in text
 
 
 def test_the_citation_file_is_valid_and_current():

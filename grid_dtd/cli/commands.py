@@ -2,6 +2,7 @@
 
 import tempfile
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from grid_dtd.errors import InputError
@@ -12,18 +13,26 @@ if TYPE_CHECKING:
     from grid_dtd.grid.clusters import Connect
     from grid_dtd.grid.driver import Request
     from grid_dtd.grid.progress import Watcher
+    from grid_dtd.inputs.config import Section
 
 _DEMO = {"firms": 300, "years": 8, "seed": 1}
 
 
-def _request(arguments: Namespace, connect: "Connect", watcher: "Watcher") -> "Request":
-    from grid_dtd.grid.driver import Request
+def _config(arguments: Namespace) -> "tuple[Settings, Sequence[Section]]":
     from grid_dtd.inputs.config import load_config
 
     config = load_config(arguments.config, arguments.set)
+    if arguments.rate is not None:
+        config = config.with_rate(arguments.rate)
     flags = {name: getattr(arguments, name, None) for name in ("method", "frequency", "delta")}
     settings = Settings(**{**config.settings, **{k: v for k, v in flags.items() if v is not None}})
-    return Request(arguments.inputs, settings, config.sections, connect, watcher)
+    return settings, config.sections
+
+
+def _request(arguments: Namespace, connect: "Connect", watcher: "Watcher") -> "Request":
+    from grid_dtd.grid.driver import Request
+
+    return Request(arguments.inputs, *_config(arguments), connect, watcher)
 
 
 def _cluster(arguments: Namespace) -> "Connect":
@@ -49,13 +58,31 @@ def run(arguments: Namespace) -> None:
     print(run_summary(result.summary, Place(arguments.out)))
 
 
+def _draft_config(arguments: Namespace) -> None:
+    from grid_dtd.inputs.drafting.draft import draft_config
+    from grid_dtd.inputs.formats.files import find_files
+    from grid_dtd.terminal.summary import draft_summary
+
+    target = Place.of(arguments.draft_config)
+    if target.exists():
+        raise InputError(
+            f"{Place(arguments.draft_config)} exists, and a draft never replaces a file."
+        )
+    draft = draft_config(find_files(arguments.inputs), *_config(arguments))
+    target.write(draft.text.encode())
+    print(draft_summary(draft, arguments.inputs, arguments.draft_config))
+
+
 def check(arguments: Namespace) -> None:
+    if arguments.draft_config is not None:
+        _draft_config(arguments)
+        return
     from grid_dtd.grid import clusters, driver
     from grid_dtd.terminal.progress import ProgressDisplay
     from grid_dtd.terminal.summary import check_summary
 
     with ProgressDisplay() as display:
-        findings = driver.check(_request(arguments, clusters.local(), display))
+        findings = driver.check(_request(arguments, clusters.local(arguments.workers), display))
     print(check_summary(findings), flush=True)
     if findings["refusal"]:
         raise InputError(findings["refusal"])

@@ -37,6 +37,13 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="a setting or config key, such as min_obs=100 or rates.unit=percent; repeatable",
     )
+    add(
+        "--rate", type=float, metavar="X", help="one rate for every day, as a decimal: 0.03 for 3%%"
+    )
+
+
+def _add_workers(add: Callable[..., object]) -> None:
+    add("--workers", type=_at_least(1), metavar="N", help="local workers (default: one a core)")
 
 
 def _add_run(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +61,7 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="replace a finished result")
     group = parser.add_argument_group("where to run (default: a local cluster on loopback)")
     add = group.add_mutually_exclusive_group().add_argument
-    add("--workers", type=_at_least(1), metavar="N", help="local workers (default: one a core)")
+    _add_workers(add)
     add("--scheduler", metavar="ADDRESS", help="an existing Dask scheduler")
     add("--scheduler-file", metavar="FILE", help="the file that an existing scheduler wrote")
     add("--cluster", metavar="PROFILE.yaml", help="start a cluster on a batch queue")
@@ -85,7 +92,14 @@ def build_parser() -> argparse.ArgumentParser:
     add("--out", default="demo", metavar="DIR", help="the result's folder (default: demo)")
 
     _add_run(command("run", "compute DTD from market caps, statements and rates"))
-    _add_inputs(command("check", "show how the inputs are read and what is wrong; fit nothing"))
+    check = command("check", "show how the inputs are read and what is wrong; fit nothing")
+    _add_inputs(check)
+    _add_workers(check.add_argument)
+    check.add_argument(
+        "--draft-config",
+        metavar="FILE.toml",
+        help="write a config of guesses for files that are not recognised, and stop",
+    )
 
     add = command("simulate", "write a seeded panel, with its true parameters").add_argument
     add("--firms", type=_at_least(1), default=1000, metavar="N", help="default: 1000")

@@ -18,9 +18,9 @@ from grid_dtd.grid.preflight import check_cluster
 from grid_dtd.grid.progress import Progress, Watcher
 from grid_dtd.grid.runner import MARKER, Runner
 from grid_dtd.inputs.config import Section
-from grid_dtd.inputs.files import File, find_files
-from grid_dtd.inputs.frames import save_frames
-from grid_dtd.inputs.plan import Plan, make_plan
+from grid_dtd.inputs.formats.files import File, find_files
+from grid_dtd.inputs.formats.frames import save_frames
+from grid_dtd.inputs.planning.plan import Plan, make_plan
 from grid_dtd.settings import Settings
 from grid_dtd.stages import publish
 from grid_dtd.stages.job import Job
@@ -47,7 +47,9 @@ class Request:
 def run(request: Request, out: Place, overwrite: bool) -> Result:
     began = time.monotonic()
     with _storage_faults(), claim(out, overwrite) as output:
-        plan = make_plan(_files(request.inputs, output.root / "frames"), request.sections)
+        plan = make_plan(
+            _files(request.inputs, output.root / "frames"), request.sections, request.settings
+        )
         identity = (build_id(), plan.fingerprint(), request.settings, request.partitioning)
         work = output.work_for(hashlib.sha256(repr(identity).encode()).hexdigest()[:24])
         with _graph(request, plan, work, out, fits=True) as (graph, progress):
@@ -79,7 +81,9 @@ def check(request: Request) -> dict[str, Any]:
     """What a run would find in the inputs. It fits nothing, and leaves nothing behind."""
     with _storage_faults(), tempfile.TemporaryDirectory(prefix="grid-dtd-check-") as folder:
         work = Place.of(folder)
-        plan = make_plan(_files(request.inputs, work / "frames"), request.sections)
+        plan = make_plan(
+            _files(request.inputs, work / "frames"), request.sections, request.settings
+        )
         with _graph(request, plan, work, work, fits=False) as (graph, _):
             findings = graph.prepare()
             rows = pd.DataFrame([row for receipt in graph.cover() for row in receipt["coverage"]])

@@ -12,12 +12,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from grid_dtd.grid.runner import Runner
-from grid_dtd.inputs import joins
-from grid_dtd.inputs.plan import Plan
+from grid_dtd.inputs.fields import LINKS
+from grid_dtd.inputs.planning.plan import Plan
+from grid_dtd.inputs.tables import advice, joins, schemas
+from grid_dtd.panel.flat import Dating
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 from grid_dtd.stages import pool
-from grid_dtd.stages.clean import clean
+from grid_dtd.stages.clean import clean, weigh_dates
 from grid_dtd.stages.coverage import coverage
 from grid_dtd.stages.job import Job, Receipt, Task
 from grid_dtd.stages.partitioning import Partitioning
@@ -27,11 +29,16 @@ from grid_dtd.stages.stage_two import stage_two
 
 
 def stage_names(plan: Plan, settings: Settings, fits: bool) -> list[str]:
-    names = ["links"] * bool(plan.of("links")) + ["split", "clean", "calendar"]
+    names = ["links"] * bool(plan.of(LINKS)) + ["split"] + ["dating"] * _weighs_dates(plan)
+    names += ["clean", "calendar"]
     if not fits:
         return [*names, "coverage"]
     names += ["stage_one"] * settings.runs_stage_one + ["sector_delta"] * (settings.method == "cri")
     return [*names, "stage_two", "publish"]
+
+
+def _weighs_dates(plan: Plan) -> bool:
+    return any(reading.dating is Dating.BY_EVIDENCE for reading in plan.readings)
 
 
 @dataclass
@@ -45,29 +52,30 @@ class Graph:
 
     def prepare(self) -> dict[str, Any]:
         """Up to the calendar. Returns what was learnt of the inputs."""
-        receipts = self._split("links", ["links"], links=[]) if self.plan.of("links") else []
-        links = _files(receipts, "links")
-        receipts += self._split("split", ["market", "statements", "rates", "firms"], links)
-        files = {
-            table: _files(receipts, table) for table in ("market", "statements", "rates", "firms")
-        }
-        joins.refuse_empty_tables(self.plan, {**files, "links": links}, self.tally)
+        plan, everywhere = self.plan, range(self.job.buckets)
+        self.tally.add(plan.remarks)
+        receipts = self._split("links", [LINKS], links=[]) if plan.of(LINKS) else []
+        links = _files(receipts, LINKS)
+        receipts += self._split("split", schemas.TABLES, links)
+        files = {table: _files(receipts, table) for table in schemas.TABLES}
+        joins.refuse_empty_tables(plan, {**files, LINKS: links}, self.tally)
         self.job.file("split", "index.json").write_json(files)
 
-        defaults, notes = joins.firm_defaults(self.plan, [r["economies"] for r in receipts])
-        cleaned = self._map("clean", clean, range(self.job.buckets), defaults)
-        joins.refuse_unmatched_ids(self.plan, cleaned)
+        dating = Dating.PRESUMED_RELEASE
+        if _weighs_dates(plan):
+            dating = joins.weigh_dating(self._map("dating", weigh_dates, everywhere), self.tally)
+        defaults = joins.firm_defaults(plan, [r["economies"] for r in receipts], self.tally)
+        cleaned = self._map("clean", clean, everywhere, defaults, dating)
+        joins.refuse_unmatched_ids(plan, cleaned)
         self.buckets = [bucket for bucket, receipt in enumerate(cleaned) if receipt["firms"]]
-        [calendar] = self._map("calendar", pool.calendar, [0], self.buckets)
+        [calendar] = self._map("calendar", pool.calendar, [0], self.buckets, plan.single_rates)
         mismatch = calendar["unit_mismatch"] if self.job.settings.check_units else None
         return {
             "firms": sum(receipt["firms"] for receipt in cleaned),
-            "inputs": self.plan.describe(),
-            "left_out": self.plan.left_out,
-            "notes": notes,
+            "inputs": plan.describe(),
+            "left_out": plan.left_out,
             "rate_ranges": calendar["rates"],
-            "refusal": mismatch
-            and f"{self.plan.labels('market')}, {self.plan.labels('statements')}: {mismatch}",
+            "refusal": mismatch and advice.on_units(plan, *mismatch),
         }
 
     def fit(self) -> list[Receipt]:
@@ -82,9 +90,9 @@ class Graph:
     def cover(self) -> list[Receipt]:
         return self._map("coverage", coverage, self.buckets)
 
-    def _split(self, stage: str, tables: list[str], links: list[str]) -> list[Receipt]:
+    def _split(self, stage: str, tables: Iterable[str], links: list[str]) -> list[Receipt]:
         pieces = self.partitioning.pieces([r for table in tables for r in self.plan.of(table)])
-        shared = (links, self.plan.has_crsp, self.partitioning.piece_rows)
+        shared = (links, self.partitioning.piece_rows)
         return self._run(
             [Task(stage, split, self.job, i, (p, *shared)) for i, p in enumerate(pieces)]
         )

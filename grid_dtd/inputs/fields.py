@@ -6,10 +6,14 @@ from enum import Enum, auto
 class Kind(Enum):
     TEXT = auto()
     DATE = auto()
+    PERIOD = auto()  # a date that may be a bare year or month, which stands for its last day
+    LIMIT = auto()  # a date that may be left open
     NUMBER = auto()
     RATE = auto()  # a number that may be in percent
     FLAG = auto()
 
+
+DATES, NUMBERS = (Kind.DATE, Kind.PERIOD, Kind.LIMIT), (Kind.NUMBER, Kind.RATE)
 
 BALANCE_SHEET = (
     "total_assets",
@@ -20,13 +24,13 @@ BALANCE_SHEET = (
     "other_liabilities",
 )
 MONEY = ("market_cap", *BALANCE_SHEET, "book_equity")
+FIGURES = (*MONEY, "price", "shares", "per_base")  # what a sheet's series can be
 
 KINDS = {
-    **dict.fromkeys(["firm_id", "permno", "permco"], Kind.TEXT),
-    **dict.fromkeys(["date", "period_end", "available_date", "link_start", "link_end"], Kind.DATE),
-    **dict.fromkeys([*MONEY, "price", "shares"], Kind.NUMBER),
-    **dict.fromkeys(["name", "economy", "sector", "sic", "currency"], Kind.TEXT),
-    **dict.fromkeys(["indfmt", "datafmt", "consol", "link_type", "link_primary"], Kind.TEXT),
+    **dict.fromkeys(["firm_id", "name", "economy", "sector", "sic", "currency"], Kind.TEXT),
+    **dict.fromkeys(["date", "available_date"], Kind.DATE),
+    "period_end": Kind.PERIOD,
+    **dict.fromkeys(FIGURES, Kind.NUMBER),
     "rate": Kind.RATE,
     "financial": Kind.FLAG,
 }
@@ -36,7 +40,7 @@ KEY_FIELDS = ("firm_id", "date", "period_end")
 
 # The fields that a config may map, for each table.
 TABLE_FIELDS = {
-    "market": ("firm_id", "date", "market_cap", "price", "shares"),
+    "market": ("firm_id", "date", "market_cap", "price", "shares", "currency"),
     "statements": (
         "firm_id",
         "period_end",
@@ -44,7 +48,12 @@ TABLE_FIELDS = {
         "date",
         *BALANCE_SHEET,
         "book_equity",
+        "shares",
+        "currency",
     ),
     "rates": ("date", "rate", "economy"),
     "firms": ("firm_id", "economy", "financial", "sic", "sector", "name"),
+    "shares": ("firm_id", "shares", "date"),
+    "fx": ("date", "currency", "per_base"),
 }
+LINKS = "links"  # a vendor's own table, by which its prices find their firms

@@ -9,6 +9,7 @@ from grid_dtd.panel.keys import key, run_origin, run_starts
 from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
 
+_TWIN_TOLERANCE = 0.01
 _CLASS_MEMORY_DAYS = 31  # a share class unpriced for longer has stopped trading
 
 
@@ -17,22 +18,25 @@ def is_price(caps: Floats) -> Bools:
 
 
 def clean_market(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.DataFrame:
-    """Sorted firm, day and market_cap, from rows in any order that also name a share class."""
-    firm, security, day = (rows[name].to_numpy() for name in ("firm", "security", "day"))
-    has_classes = bool(security.any())
-    listing = key(firm, day)
-    order = np.lexsort((day, security, firm)) if has_classes else np.argsort(listing, kind="stable")
-    keys = ["firm", "security", "day"]
+    """Sorted firm, day and market_cap, from rows in any order that may name a share class."""
+    has_classes = "security" in rows and bool(rows["security"].any())
+    if has_classes:
+        keys = ["firm", "security", "day"]
+        order = np.lexsort([rows[name].to_numpy() for name in reversed(keys)])
+    else:
+        keys, rows = ["firm", "day"], rows.drop(columns="security", errors="ignore")
+        order = np.argsort(key(rows["firm"], rows["day"]), kind="stable")
     rows, disputed = collapse_repeats(rows.take(order), keys, "market", tally, firm_ids)
     caps = rows["market_cap"].to_numpy()
     priced = is_price(caps) & ~disputed
-    tally.drop("market: market cap is missing, zero or negative", ~priced & ~disputed)
+    counted = disputed | rows.pop("explained").to_numpy() if "explained" in rows else disputed
+    tally.drop("market: market cap is missing, zero or negative", ~priced & ~counted)
     # A row without a price stays, as a NaN: it still gives its month a row in the result.
     rows = rows.assign(market_cap=np.where(priced, caps, np.nan)).reset_index(drop=True)
-    return _sum_classes(rows, tally) if has_classes else rows.drop(columns="security")
+    return _sum_classes(rows, firm_ids, tally) if has_classes else rows
 
 
-def _sum_classes(rows: pd.DataFrame, tally: Tally) -> pd.DataFrame:
+def _sum_classes(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.DataFrame:
     """A day on which one trading class lacks a price has none: a part would look like a crash."""
     firm, day, caps = (rows[name].to_numpy() for name in ("firm", "day", "market_cap"))
     priced = ~np.isnan(caps)
@@ -51,8 +55,19 @@ def _sum_classes(rows: pd.DataFrame, tally: Tally) -> pd.DataFrame:
     date_number = np.searchsorted(key(firm, day)[order[firsts]], key(firm, day))
     absent = (np.diff(date_number) - 1)[~new_class[1:]]
     tally.suspect("days on which a firm's market cap lacks the row of a share class", absent)
+    _doubt_twins(firm[order], day[order], caps[order], firm_ids, tally)
     picked = order[firsts]
     return pd.DataFrame({"firm": firm[picked], "day": day[picked], "market_cap": totals})
+
+
+def _doubt_twins(firm: Ints, day: Ints, caps: Floats, firm_ids: pd.Index, tally: Tally) -> None:
+    """The same shares, listed on two exchanges, would be summed to twice the firm."""
+    pairs = np.flatnonzero(~run_starts(firm, day))
+    alike = pd.Series(np.abs(caps[pairs] / caps[pairs - 1] - 1) < _TWIN_TOLERANCE)
+    shares = alike.groupby(firm[pairs]).mean()
+    firms = firm_ids[shares.index[shares > 0.5]]
+    doubt = "firms with two share classes of equal value, which may be one class listed twice"
+    tally.suspect(doubt, len(firms), firms)
 
 
 def stale_prices(firm: Ints, caps: Floats, max_repeats: int) -> Bools:

@@ -15,7 +15,7 @@ _SPLIT_GAP_DAYS = 5
 # Market cap over book assets lies between 1/20 and 5 for most firms. These bounds take in that
 # range times a thousand, either way, and leave out all but the extremes of the range itself.
 _LOW_RATIO, _HIGH_RATIO = 1 / 200, 20
-_IMPOSSIBLE_RATIO = 200
+_IMPOSSIBLE_LOW, _IMPOSSIBLE_HIGH = 1e-5, 200  # Fannie Mae at its worst was near 1e-4
 _NEAR_DAYS = 550
 _PLAIN_SHARE, _PLAIN_FIRMS = 0.8, 3
 
@@ -36,7 +36,10 @@ def flag_splits(tables: Tables, tally: Tally) -> None:
 
 
 def size_ratios(tables: Tables) -> pd.DataFrame:
-    """Each firm's median of market cap over book assets, near its statements' first days."""
+    """Each firm's median of market cap over book assets, near its statements' first days.
+
+    Where there are no book assets, it is over the debt.
+    """
     priced, sheets = tables.market.dropna(), tables.statements
     days = key(priced["firm"], priced["day"])
     begins = key(sheets["firm"], sheets["effective"])
@@ -44,27 +47,33 @@ def size_ratios(tables: Tables) -> pd.DataFrame:
     prices = priced["market_cap"].to_numpy()
     caps = np.where(before >= 0, take(prices, before), take(prices[::-1], after))
     ratio = (caps / sheets["total_assets"]).groupby(sheets["firm"]).median()
-    return tables.firms[["firm_id", "economy"]].assign(ratio=ratio).dropna()
+    debt = (sheets["fixed_debt"] + sheets["other_debt"]).where(sheets["total_assets"].isna())
+    to_debt = (caps / debt[debt > 0].reindex(debt.index)).groupby(sheets["firm"]).median()
+    return tables.firms[["firm_id", "economy"]].assign(ratio=ratio, to_debt=to_debt)
 
 
-def find_unit_mismatch(ratios: pd.DataFrame, tally: Tally) -> str | None:
-    """Flag the odd firms, and describe a mismatch that is plain from a whole economy."""
+def find_unit_mismatch(ratios: pd.DataFrame, tally: Tally) -> tuple[str, float] | None:
+    """Flag the odd firms. Gives an economy in which a mismatch is plain, and its usual ratio."""
+    odd = ratios["firm_id"][
+        (ratios["to_debt"] < _LOW_RATIO) | (ratios["to_debt"] > _IMPOSSIBLE_HIGH)
+    ]
+    tally.suspect("firms whose market cap and debt may be in different units", len(odd), odd)
+
+    ratios = ratios[ratios["ratio"].notna()]
     low, high = ratios["ratio"] < _LOW_RATIO, ratios["ratio"] > _HIGH_RATIO
     tally.suspect(
         "firms whose market cap against book assets may be off by a factor of a thousand",
         low | high,
         ratios["firm_id"][low | high],
     )
+    is_impossible = (
+        ratios["ratio"].min() > _IMPOSSIBLE_HIGH or ratios["ratio"].max() < _IMPOSSIBLE_LOW
+    )
     for economy, firms in ratios.groupby("economy"):
         share = max(low[firms.index].mean(), high[firms.index].mean())
         # One or two firms with little equity may simply be failing, and must not stop a run.
         if (len(firms) >= _PLAIN_FIRMS and share >= _PLAIN_SHARE) or (
-            len(firms) == len(ratios) and firms["ratio"].min() > _IMPOSSIBLE_RATIO
+            len(firms) == len(ratios) and is_impossible
         ):
-            return (
-                f"In economy '{economy}', market_cap is typically {firms['ratio'].median():,.4g} "
-                "times total_assets, so the two are not in the same unit. Give each table's unit, "
-                "as in --set market.unit=thousands --set statements.unit=millions. "
-                "If the figures are right, use --set check_units=false."
-            )
+            return str(economy), float(firms["ratio"].median())
     return None

@@ -13,6 +13,14 @@ from grid_dtd.settings import Settings
 _NEGLIGIBLE = 1e-9  # of total liabilities: what subtraction leaves where the parts add up
 
 
+def uses_total_assets(settings: Settings) -> bool:
+    return settings.method == "cri"
+
+
+def uses_total_liabilities(settings: Settings) -> bool:
+    return settings.method in ("cri", "proxy") or settings.default_point in ("crosbie", "total")
+
+
 def clean_statements(
     rows: pd.DataFrame, firm_ids: pd.Index, settings: Settings, tally: Tally
 ) -> pd.DataFrame:
@@ -22,11 +30,19 @@ def clean_statements(
     lagged = add_months(period, settings.statement_lag_months)
     keys = ["firm", "period_end", "effective"]
     rows = rows.assign(effective=np.where(released, available, lagged).astype(np.int64))
-    rows = rows.drop(columns="available_date").sort_values(keys, ignore_index=True)
+    rows = rows.drop(
+        columns=["available_date", "dating", "first_seen", "row_date"], errors="ignore"
+    )
+    rows = rows.sort_values(keys, ignore_index=True)
     tally.fill("statements: no release date, so the lag applies", np.isnan(available))
     tally.fill(
         "statements: released before the period's end, so the lag applies", available < period
     )
+    if "precedence" in rows:
+        precedence = rows.pop("precedence").fillna(0.0)
+        superseded = precedence > precedence.groupby([rows[k] for k in keys]).transform("min")
+        tally.drop("statements: another version of the same statement is preferred", superseded)
+        rows = rows[~superseded]
     rows, disputed = collapse_repeats(rows, keys, "statements", tally, firm_ids)
     rows = rows[~disputed]
 
@@ -37,10 +53,10 @@ def clean_statements(
     uses_short_term = settings.default_point in ("vassalou", "duffie")
     parts = [current, long_term, short_term] if uses_short_term else [current, long_term]
 
+    has_assets = _is_amount(rows["total_assets"]) & (rows["total_assets"] > 0)
     usable = np.ones(len(rows), bool)
     for fault, sound in {
-        "total assets are missing, zero or negative": _is_amount(rows["total_assets"])
-        & (rows["total_assets"] > 0),
+        "total assets are missing, zero or negative": has_assets | (rows.get("unsized", 0) == 1),
         "total liabilities are missing or negative": _is_amount(total),
         "a part of the liabilities is negative": np.all([_is_amount(p) for p in parts], axis=0),
     }.items():
@@ -62,7 +78,8 @@ def clean_statements(
 
     fixed = _fixed_debt(settings, *(p.to_numpy() for p in (current, short_term, long_term, total)))
     other = other.where(other >= _NEGLIGIBLE * total, 0.0)
-    cleaned = rows[["firm", "effective", "total_assets"]].assign(fixed_debt=fixed, other_debt=other)
+    cleaned = rows.filter(["firm", "effective", "total_assets", "shares"])
+    cleaned = cleaned.assign(fixed_debt=fixed, other_debt=other)
     return cleaned[usable].reset_index(drop=True)
 
 

@@ -7,20 +7,27 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from grid_dtd.inputs.firms import FirmDefaults, resolve_firms
-from grid_dtd.panel import screening
+from grid_dtd.inputs.fields import BALANCE_SHEET
+from grid_dtd.inputs.tables.firms import FirmDefaults, resolve_firms
+from grid_dtd.panel import currency, flat, screening
 from grid_dtd.panel.dates import month_of
 from grid_dtd.panel.days import Panel, Tables, build_panel
 from grid_dtd.panel.keys import run_starts
 from grid_dtd.panel.prices import clean_market
 from grid_dtd.panel.sector_delta import count_votes
+from grid_dtd.panel.shares import with_market_caps
 from grid_dtd.panel.statements import clean_statements
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.job import Job, Receipt
 from grid_dtd.stages.split import gather, gather_table
 from grid_dtd.store.bundle import read_frame, write_bundle
 
-_EXAMPLES = 3
+_EXAMPLES = 200  # ids in all, from which a refusal works out its advice
+_BY_FIRM = {  # and why a row may find no firm
+    "market": "market: the firms table gives the firm no economy",
+    "statements": "statements: the firm has no market row",
+    "shares": "shares: the firm has no market row",
+}
 
 
 class Cleaned(IntEnum):
@@ -34,25 +41,40 @@ class Cleaned(IntEnum):
     EMPTY_VOTES = 5  # each group's months, for a run that has no stage one to list them
 
 
-def clean(job: Job, bucket: int, tally: Tally, defaults: FirmDefaults) -> Receipt:
+def weigh_dates(job: Job, bucket: int, _tally: Tally) -> Receipt:
+    """Stage `dating`, for a flat table whose dates may be its periods' ends."""
     files = job.file("split", "index.json").read_json()
-    market = gather_table(job, "market", files["market"], bucket)
     statements = gather_table(job, "statements", files["statements"], bucket)
+    at_quarter_ends, changes = flat.count_changes(_join(statements, _ids(statements), "", Tally()))
+    return {"at_quarter_ends": at_quarter_ends, "changes": changes}
+
+
+def clean(
+    job: Job, bucket: int, tally: Tally, defaults: FirmDefaults, dating: flat.Dating
+) -> Receipt:
+    files = job.file("split", "index.json").read_json()
+    raw = {name: gather_table(job, name, files[name], bucket) for name in _BY_FIRM}
     facts = gather(job, "firms", files["firms"], bucket)
-    ids = {name: _ids(table) for name, table in (("market", market), ("statements", statements))}
+    ids = {name: _ids(raw[name]) for name in ("market", "statements")}
 
     firms = resolve_firms(facts, ids["market"], defaults, tally)
     kept = pd.Index(firms["firm_id"])
-    market_rows = _join(market, kept, "market: the firms table gives the firm no economy", tally)
-    statement_rows = _join(statements, kept, "statements: the firm has no market row", tally)
+    market, sheets, counts = (_join(raw.pop(n), kept, why, tally) for n, why in _BY_FIRM.items())
     bare = kept.difference(ids["statements"])
     tally.suspect("firms with market rows but no statement", len(bare), bare)
 
-    tables = Tables(
-        firms,
-        clean_market(market_rows, kept, tally),
-        clean_statements(statement_rows, kept, job.settings, tally),
+    sheets = flat.date_sheets(sheets, dating, kept, tally)
+    market = flat.without_statement_rows(market, sheets)
+    market, currencies = currency.price_currencies(market, kept, tally)
+    # Every bucket cleans the same exchange rates, so only the first counts what that sets aside.
+    fx = currency.clean_exchange_rates(gather(job, "fx", files["fx"]), Tally() if bucket else tally)
+    sheets = currency.convert_statements(
+        sheets, list(BALANCE_SHEET), currencies, fx, kept, job.settings, tally
     )
+    sheets = clean_statements(sheets, kept, job.settings, tally)
+    market = with_market_caps(market, counts, sheets, kept, job.settings, tally)
+
+    tables = Tables(firms, clean_market(market, kept, tally), sheets)
     screening.flag_splits(tables, tally)
     firm, month = tables.market["firm"].to_numpy(), month_of(tables.market["day"])
     firsts = run_starts(firm, month)
@@ -68,10 +90,11 @@ def clean(job: Job, bucket: int, tally: Tally, defaults: FirmDefaults) -> Receip
         ],
     )
     examples = {**ids, "firms": pd.Index(facts["firm_id"]).unique().sort_values()}
+    most = _EXAMPLES // job.buckets + 3
     return {
         "firms": len(firms),
         "firms_with_statements": len(kept) - len(bare),
-        "example_ids": {name: list(found[:_EXAMPLES]) for name, found in examples.items()},
+        "example_ids": {name: list(found[:most]) for name, found in examples.items()},
     }
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from grid_dtd.inputs.formats.source import Part
-from grid_dtd.inputs.recognise import Reading
+from grid_dtd.inputs.planning.reading import Reading
 
 Piece = list[tuple[Reading, Part]]
 

@@ -1,12 +1,14 @@
 """The two stages that look across all firms: `calendar` and `sector_delta`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from grid_dtd.inputs.config import Section
+from grid_dtd.inputs.tables.rates import settle_units, single_rate_rows
 from grid_dtd.panel.calendar import build_calendar
 from grid_dtd.panel.dates import as_dates, month_end
 from grid_dtd.panel.days import SECTORS
@@ -35,12 +37,15 @@ def _sector(table: pd.DataFrame) -> np.ndarray:
     return np.take(SECTORS, table["financial"].to_numpy(np.int64))
 
 
-def calendar(job: Job, _index: int, tally: Tally, buckets: list[int]) -> Receipt:
+def calendar(
+    job: Job, _index: int, tally: Tally, buckets: list[int], single_rates: Sequence[Section]
+) -> Receipt:
     counts = pd.DataFrame()
     for batch in _batches(job, "clean", Cleaned.FIRMS_BY_DAY, buckets):
         counts = pd.concat([counts, batch]).groupby(["economy", "day"], as_index=False).sum()
     rates = gather(job, "rates", job.file("split", "index.json").read_json()["rates"])
-    days = build_calendar(counts, rates, job.settings, tally)
+    rates = pd.concat([rates, *single_rate_rows(single_rates, counts["day"].unique())])
+    days = build_calendar(counts, settle_units(rates, tally), job.settings, tally)
     write_bundle(job.file("calendar"), [days])
 
     firms = pd.concat(_batches(job, "clean", Cleaned.FIRMS, buckets)).sort_values("firm_id")

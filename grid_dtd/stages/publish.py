@@ -14,6 +14,7 @@ from grid_dtd.version import __version__, source_digest
 
 _HINTS = {
     "no_statement": "Check the statements' dates and ids.",
+    "no_price": "Check the market caps, or the share counts and their dates.",
     "no_rate": "Check the dates and the economy names of the rates.",
     "too_few_observations": "A fit needs min_obs valid days within window_days.",
     "no_debt": "If the liabilities are not split into parts, try --set default_point=total.",

@@ -1,11 +1,14 @@
 """The summaries of `run`, `check` and `demo`, as plain text."""
 
+import json
+import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from grid_dtd.inputs.drafting.draft import Draft
 from grid_dtd.terminal.progress import clock
 
 _MOST_FILES = 4  # of one kind, before they are counted and not listed
@@ -91,6 +94,21 @@ def check_summary(summary: Mapping[str, Any]) -> str:
     blocks = [*_block("Coverage", coverage), *_block("Rate", rates), *_findings(summary)]
     return "\n".join(
         [*_inputs(summary), *blocks, f"Checked {summary['firms']:,} firms. Nothing was fitted."]
+    )
+
+
+def draft_summary(draft: Draft, inputs: Sequence[str], name: str) -> str:
+    rows = ([key, json.dumps(value, ensure_ascii=False), why] for key, value, why in draft.guesses)
+    guesses = [line.rstrip() for line in _table(["key", "guess", "why"], rows, text_columns=3)]
+    command = shlex.join(["grid-dtd", "run", *inputs, "--config", name, "--out", "result"])
+    return "\n".join(
+        [
+            *_block("Guessed", guesses if draft.guesses else []),
+            *_block("Still to be put right", [draft.fault] if draft.fault else []),
+            f"Wrote {name}. Confirm or correct each line marked as a guess, and then:",
+            f"  {command}" + " --rate X" * draft.needs_a_rate,
+            *["where X is the one-year rate as a decimal, such as 0.03."] * draft.needs_a_rate,
+        ]
     )
 
 

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from grid_dtd import InputError
+from grid_dtd import InputError, Settings
+from grid_dtd.inputs.config import Section
+from grid_dtd.inputs.formats.parquet import ParquetSource
+from grid_dtd.inputs.planning import recognise
 from tests.support.panels import (
     assert_same_bits,
     assert_same_dtd,
@@ -65,7 +68,12 @@ def test_compustat_annual_with_its_duplicate_formats(run, twin, tmp_path):
     twin["firms"]["financial"] = [True, False]
     result = run(write_csvs(tmp_path, files))
     assert_same_dtd(result, run(twin))
-    assert result.summary["set_aside"]["statements: not in US dollars, as CRSP's prices are"] == 6
+    assert (
+        result.summary["set_aside"][
+            "statements: in CAD, with no exchange rate into the prices' USD"
+        ]
+        == 6
+    )
 
 
 def test_a_link_holds_only_within_its_dates_and_of_the_right_kind(run, twin):
@@ -251,3 +259,12 @@ def test_which_sectors_and_sic_codes_are_financial(run):
             start="2020-12"
         )
         assert dict(zip(rows["firm_id"], rows["sector"] == "financial", strict=True)) == cases
+
+
+def test_the_new_vendor_in_the_docs_is_read(monkeypatch):
+    [module] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.S)
+    exec(module, added := {})
+    monkeypatch.setattr(recognise, "LAYOUTS", (*recognise.LAYOUTS, *added["LAYOUTS"]))
+    source = ParquetSource(None, ("TradeDay", "AcmeId", "MktCapK"), 0, (), ())
+    [reading] = recognise.recognise(source, [Section("market")], Settings())
+    assert (reading.title, reading.unit, reading.columns["firm_id"]) == ("Acme daily", 1e-3, 1)

@@ -1,5 +1,7 @@
 """Small hand-made tables, and ways to compare results."""
 
+from itertools import zip_longest
+
 import numpy as np
 import pandas as pd
 
@@ -94,3 +96,45 @@ def assert_same_dtd(result, other, tolerance=1e-6):
     assert theirs["dtd"].notna().any()
     for column in ("dtd", "sigma", "delta"):
         np.testing.assert_allclose(ours[column], theirs[column], rtol=0, atol=tolerance)
+
+
+def quarterly(firms=("A", "B"), start="2020-01-01", end="2021-06-30"):
+    """As `tables`, with a statement each quarter and no release dates."""
+    periods = pd.date_range(pd.Timestamp(start) - pd.DateOffset(months=7), end, freq="QE")
+    sheets = [
+        statement(firm, period, None, 1000.0 + 9 * i + k, 200.0 + 7 * i, 300.0 - i, 700.0 + 8 * i)
+        for k, firm in enumerate(firms)
+        for i, period in enumerate(periods)
+    ]
+    made = tables(firms, start, end, statements=sheets)
+    return made | {"statements": made["statements"].drop(columns="available_date")}
+
+
+def turned(rows):
+    return list(map(list, zip_longest(*rows)))
+
+
+def write_grid(path, sheets):
+    """A workbook from lists of rows, by sheet."""
+    with pd.ExcelWriter(path) as book:
+        for name, rows in sheets.items():
+            pd.DataFrame(turned(turned(rows))).to_excel(
+                book, sheet_name=name, header=False, index=False
+            )
+
+
+def series_rows(table, field, scale=1.0):
+    """A row for each date: the date, and then each firm's figure."""
+    date = "date" if "date" in table else "period_end"
+    wide = table.pivot(index=date, columns="firm_id", values=field) * scale
+    return [[day, *values] for day, values in zip(wide.index, wide.to_numpy(), strict=True)]
+
+
+def assert_same_figures(result, other):
+    """Money too: the vendor's unit has been brought to millions."""
+    assert_same_dtd(result, other)
+    np.testing.assert_allclose(result.dtd()["market_cap"], other.dtd()["market_cap"], rtol=1e-9)
+
+
+def warnings(result):
+    return " ".join(result.summary["suspicious"])

@@ -1,9 +1,7 @@
 """Which format a file is in."""
 
-from collections.abc import Collection
-
 from grid_dtd.errors import InputError
-from grid_dtd.inputs.files import File
+from grid_dtd.inputs.formats.files import File
 from grid_dtd.inputs.formats.parquet import open_parquet
 from grid_dtd.inputs.formats.source import Source
 from grid_dtd.inputs.formats.statistical import open_statistical
@@ -17,7 +15,7 @@ _TEXT = (".csv", ".tsv", ".tab")
 _MAYBE_TEXT = (".txt", ".dat", ".psv", "")  # as often notes as data, so a failure is no error
 
 
-def open_sources(file: File, known: Collection[str], encoding: str | None) -> list[Source]:
+def open_sources(file: File, known: frozenset[str], encoding: str | None) -> list[Source]:
     """The tables in a file: none if it is not a data file. `known` holds plain column names."""
     suffix = file.path.suffix.lower()
     if suffix not in _PARQUET + _WORKBOOK + _STATISTICAL + _TEXT + _MAYBE_TEXT:

@@ -1,9 +1,11 @@
-"""The encoding of a text file."""
+"""From the bytes of a text to UTF-8."""
 
 import codecs
 import re
 
 from grid_dtd.errors import InputError
+from grid_dtd.inputs.formats.code_pages import guess_code_page, is_disguised_chinese
+from grid_dtd.panel.tally import Tally
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -11,9 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_HIGH_RUNS = re.compile(rb"[\x80-\xff]+")
 _NOT_ASCII, _UNDECODED = re.compile(r"[^\x00-\x7f]"), re.compile(r"[\udc80-\udcff]")
-_LINES_TO_GUESS_FROM = 500
+_MOSTLY_UTF8 = "UTF-8 with stray cp1252 bytes"
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -28,38 +29,44 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def to_utf8(data: bytes, label: str) -> tuple[bytes, str | None]:
-    """Whole lines as UTF-8, and the code page that was guessed if they were not that already."""
+def guess_encoding(data: bytes, known: frozenset[str] = frozenset()) -> str | None:
+    """None for UTF-8. `known` holds plain column names, which the right page would bring out."""
+    if data.isascii():
+        return None
     try:
-        if not data.isascii():
-            data.decode()
+        data.decode()
     except UnicodeDecodeError:
         lenient = data.decode(errors="surrogateescape")
         if 4 * len(_UNDECODED.findall(lenient)) <= len(_NOT_ASCII.findall(lenient)):
-            return _UNDECODED.sub(_as_western, lenient).encode(), "UTF-8 with stray cp1252 bytes"
-        guess = _guess_code_page(data)
-        try:
-            return data.decode(guess).encode(), guess
-        except UnicodeDecodeError:
+            return _MOSTLY_UTF8
+        return guess_code_page(data, known)
+    return "gb18030" if is_disguised_chinese(data) else None
+
+
+def to_utf8(data: bytes, likely: str | None, label: str, tally: Tally) -> bytes:
+    """Whole lines as UTF-8. The file's `likely` page comes first, so that its blocks agree."""
+    text = None if likely is None else _decoded(data, likely)
+    if text is None:
+        if (likely := guess_encoding(data)) is None:
+            return data
+        if (text := _decoded(data, likely)) is None:
             raise InputError(
                 f"{label} is not UTF-8, and its encoding cannot be told. "
                 'Name it in the config, as in encoding = "cp1251".'
-            ) from None
-    return data, None
+            )
+    doubt = f"files not in UTF-8, guessed to be {likely}; if names look wrong, set encoding"
+    tally.suspect_once(doubt, label)
+    return text.encode()
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    if encoding == _MOSTLY_UTF8:
+        return _UNDECODED.sub(_as_western, data.decode(errors="surrogateescape"))
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError:
+        return None
 
 
 def _as_western(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
-
-
-def _guess_code_page(data: bytes) -> str:
-    lines = [line for line in data.split(b"\n") if not line.isascii()][:_LINES_TO_GUESS_FROM]
-    sample = b"\n".join(lines)
-    runs = [len(run) for run in _HIGH_RUNS.findall(sample)]
-    # Lone accents are Western text, which a detector cannot tell from its neighbours' pages.
-    if sum(runs) < 1.5 * len(runs):
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample).best()
-    return best.encoding if best else "cp1252"

@@ -1,4 +1,4 @@
-"""A text file as blocks of whole lines in UTF-8."""
+"""A text file as blocks of whole lines."""
 
 import codecs
 from collections.abc import Iterator
@@ -6,25 +6,20 @@ from typing import IO
 
 from grid_dtd.errors import InputError
 from grid_dtd.inputs import limits
-from grid_dtd.inputs.files import File
-from grid_dtd.inputs.formats.encoding import to_utf8
+from grid_dtd.inputs.formats.files import File
 from grid_dtd.inputs.formats.source import WHOLE, Part
-from grid_dtd.panel.tally import Tally
 
 _FIRST_BLOCK, _BLOCK = 2**18, 2**23  # a small first block makes a look at the top cheap
 
 
-def line_blocks(file: File, encoding: str | None, part: Part, tally: Tally) -> Iterator[bytes]:
-    """A part holds the lines that begin in its range of bytes. With no encoding, UTF-8 is tried."""
+def line_blocks(file: File, encoding: str | None, part: Part) -> Iterator[bytes]:
+    """A part holds the lines that begin in its range of bytes. With no encoding they stay as is."""
     with file.open() as stream:
         blocks = _raw_blocks(file, stream, part)
         if encoding is not None:
             blocks = _transcode(file, blocks, encoding)
         for number, block in enumerate(_whole_lines(file, blocks)):
-            text, guess = to_utf8(block, file.label)
-            if guess and not tally.suspicious[reason := f"files not in UTF-8, read as {guess}"]:
-                tally.suspect(reason, 1, [file.label])
-            yield text if number else text.removeprefix(codecs.BOM_UTF8)
+            yield block if number else block.removeprefix(codecs.BOM_UTF8)
 
 
 def _raw_blocks(file: File, stream: IO[bytes], part: Part) -> Iterator[bytes]:

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from grid_dtd.inputs.files import File
+from grid_dtd.inputs.formats.files import File
 from grid_dtd.inputs.formats.source import CHUNK_ROWS, WHOLE, Part, Source
 from grid_dtd.panel.tally import Tally
 from grid_dtd.store.place import is_storage_error

@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from grid_dtd.errors import InputError
-from grid_dtd.inputs.files import File
+from grid_dtd.inputs.formats.encoding import to_utf8
+from grid_dtd.inputs.formats.files import File
 from grid_dtd.inputs.formats.source import CHUNK_ROWS, Part, Source
 from grid_dtd.panel.tally import Tally
 
@@ -30,7 +31,10 @@ class StatisticalSource(Source):
             for frame in reader:
                 # pandas offers Stata's display formats only as this attribute.
                 formats = getattr(reader, "_fmtlist", [""] * len(self.header))
-                yield [_cells(_to_period_end(frame.iloc[:, i], formats[i])) for i in columns]
+                chosen = (_to_period_end(frame.iloc[:, i], formats[i]) for i in columns)
+                # pandas decodes Stata's files before version 14 as Latin-1, whatever they hold.
+                is_legacy = getattr(reader, "_encoding", None) == "latin-1"
+                yield [_cells(column, is_legacy, self.label, tally) for column in chosen]
 
 
 def _to_period_end(column: "pd.Series[Any]", stata_format: str) -> "pd.Series[Any]":
@@ -39,21 +43,19 @@ def _to_period_end(column: "pd.Series[Any]", stata_format: str) -> "pd.Series[An
     return column + pd.offsets.MonthEnd(months) if months and column.dtype.kind == "M" else column
 
 
-def _cells(column: "pd.Series[Any]") -> pa.Array:
+def _cells(column: "pd.Series[Any]", is_legacy: bool, label: str, tally: Tally) -> pa.Array:
     if column.dtype.kind == "f":
         return pa.array(column.mask(column.abs() < _XPORT_ZERO, 0.0), from_pandas=True)
     if column.dtype.kind in "iubM":
         return pa.array(column, from_pandas=True)
-    return pa.array([_text(cell) for cell in column.astype(object)], pa.string())
-
-
-def _text(cell: Any) -> str | None:
-    if isinstance(cell, bytes):
-        try:
-            return cell.decode() or None
-        except UnicodeDecodeError:
-            return cell.decode("latin-1")
-    return None if pd.isna(cell) else str(cell) or None
+    codes, distinct = pd.factorize(column.astype(object))
+    encoding = "latin-1" if is_legacy else "utf-8"
+    saved = (cell if isinstance(cell, bytes) else str(cell).encode(encoding) for cell in distinct)
+    lines = b"\n".join(cell.replace(b"\n", b" ") for cell in saved)
+    texts = to_utf8(lines, None, label, tally).decode().split("\n")
+    return pa.array([text or None for text in texts], pa.string()).take(
+        pa.array(codes, mask=codes < 0)
+    )
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 from typing import Any
@@ -15,8 +15,8 @@ from pyarrow import csv as arrow_csv
 
 from grid_dtd.errors import InputError
 from grid_dtd.inputs import limits
-from grid_dtd.inputs.files import File
-from grid_dtd.inputs.formats.encoding import wide_encoding
+from grid_dtd.inputs.formats.encoding import guess_encoding, to_utf8, wide_encoding
+from grid_dtd.inputs.formats.files import File
 from grid_dtd.inputs.formats.lines import line_blocks
 from grid_dtd.inputs.formats.source import HEADER_ROWS, WHOLE, Part, Source, find_header
 from grid_dtd.panel.tally import Tally
@@ -24,15 +24,17 @@ from grid_dtd.panel.tally import Tally
 _DELIMITERS = ",;\t|"
 _SAMPLE_BYTES = 2**17
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|\Z)")
+_ROW_DATE = re.compile(r"(19|20)\d\d-?[01]\d-?[0-3]\d")
 _LABEL = re.compile(r"\s*(#|©|[^\W\d][\w ]+: )")  # as in "Source: a vendor, 2020"
 _NOTE = re.compile(r"\s*(\x1a|.*[^\W\d]{2}\S*\s+\S|\(\d+ |\d+ rows?)")  # words, not an id
 
 
 @dataclass(frozen=True)
 class TextSource(Source):
-    encoding: str | None
+    encoding: str | None  # if it is marked or stated
+    guessed_encoding: str | None
     delimiter: str
-    skip_lines: int  # the title and the header
+    lines_above: tuple[int, ...]  # each row of `top`, as a row may span lines
 
     @property
     def usual_decimal(self) -> str | None:
@@ -48,8 +50,10 @@ class TextSource(Source):
         )
 
     def chunks(self, columns: Sequence[int], part: Part, tally: Tally) -> Iterator[list[pa.Array]]:
-        to_skip = 0 if part[0] else self.skip_lines
-        for block in line_blocks(self.file, self.encoding, part, tally):
+        to_skip = 0 if part[0] else self.lines_above[self.first_row]
+        for block in line_blocks(self.file, self.encoding, part):
+            if self.encoding is None:
+                block = to_utf8(block, self.guessed_encoding, self.label, tally)
             start = 0
             while to_skip and start < len(block):
                 start, to_skip = next(_LINE.finditer(block, start)).end(), to_skip - 1
@@ -124,11 +128,11 @@ def _records(text: str, delimiter: str, strict: bool = False) -> Any:
     )
 
 
-def open_text(file: File, known: Collection[str], encoding: str | None) -> TextSource:
+def open_text(file: File, known: frozenset[str], encoding: str | None) -> TextSource:
     with file.open() as stream:
         encoding = wide_encoding(stream.read(4096)) or encoding
     sample = b""
-    for block in line_blocks(file, encoding, WHOLE, Tally()):
+    for block in line_blocks(file, encoding, WHOLE):
         sample += block
         if len(sample) > _SAMPLE_BYTES and sample.count(b"\n") + sample.count(b"\r") > 4:
             break
@@ -137,16 +141,26 @@ def open_text(file: File, known: Collection[str], encoding: str | None) -> TextS
     if b"\0" in sample:
         raise file.damaged("it holds binary data, not text")
 
-    text = sample.decode()
+    guess = None if encoding else guess_encoding(sample, known)
+    text = (sample if encoding else to_utf8(sample, guess, file.label, Tally())).decode()
     tops = {delimiter: _top_rows(text, delimiter) for delimiter in _DELIMITERS}
     found = {d: find_header([row for row, _ in top], known) for d, top in tops.items()}
     delimiter = max(_DELIMITERS, key=lambda d: found[d][0])
-    top = tops[delimiter][found[delimiter][1] :] or [([], 0)]
-    header, skip_lines = top[0]
-    file.refuse_above(len(header), limits.MAX_COLUMNS, "the number of columns")
-    header = _restore_index_name(header, [row for row, _ in top[1:] if len(row) > 1])
-    rows = file.size * max(text.count("\n"), text.count("\r"), 1) // len(sample)
-    return TextSource(file, tuple(map(str.strip, header)), rows, encoding, delimiter, skip_lines)
+    top, ends = zip(*tops[delimiter] or [([], 0)], strict=True)
+    first_row = found[delimiter][1] + 1
+    file.refuse_above(len(top[first_row - 1]), limits.MAX_COLUMNS, "the number of columns")
+    header = _restore_index_name(top[first_row - 1], [r for r in top[first_row:] if len(r) > 1])
+    return TextSource(
+        file,
+        tuple(map(str.strip, header)),
+        file.size * max(text.count("\n"), text.count("\r"), 1) // len(sample),
+        encoding,
+        guess,
+        delimiter,
+        (0, *ends),
+        top=tuple(tuple(map(str.strip, row)) for row in top[: HEADER_ROWS + 1]),
+        first_row=first_row,
+    )
 
 
 def _top_rows(text: str, delimiter: str) -> list[tuple[list[str], int]]:
@@ -161,13 +175,15 @@ def _top_rows(text: str, delimiter: str) -> list[tuple[list[str], int]]:
 def _restore_index_name(header: list[str], rows: list[list[str]]) -> list[str]:
     """Mend a header that is one field short, where the rows show which field it lacks.
 
-    R and pandas write row numbers with no name above them, and some programs end each row with a
-    delimiter. In any other case the header stays short, and reading refuses the file.
+    R and pandas write row numbers or dates with no name above them, and some programs end each row
+    with a delimiter. In any other case the header stays short, and reading refuses the file.
     """
     if not rows or any(len(row) != len(header) + 1 for row in rows[:-1] or rows):
         return header
     if not any(row[-1].strip() for row in rows):
         return [*header, ""]
+    if len(header) > 2 and all(_ROW_DATE.fullmatch(row[0]) for row in rows[:-1] or rows):
+        return header if "date" in header[0].lower() else ["", *header]
     firsts = [int(row[0]) if row[0].isdecimal() else -1 for row in rows]
     is_index = firsts[0] in (0, 1) and all(a < b for a, b in pairwise(firsts))
     return ["", *header] if is_index else header

@@ -12,7 +12,7 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
 from grid_dtd.inputs import limits
-from grid_dtd.inputs.files import File
+from grid_dtd.inputs.formats.files import File
 from grid_dtd.inputs.formats.source import CHUNK_ROWS, HEADER_ROWS, Part, Source, find_header
 from grid_dtd.panel.tally import Tally
 
@@ -22,7 +22,6 @@ _LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 @dataclass(frozen=True)
 class SheetSource(Source):
     sheet: str
-    skip_rows: int
 
     @property
     def label(self) -> str:
@@ -34,7 +33,7 @@ class SheetSource(Source):
 
     def chunks(self, columns: Sequence[int], part: Part, tally: Tally) -> Iterator[list[pa.Array]]:
         with _workbook(self.file) as book:
-            rows = islice(book.get_sheet_by_name(self.sheet).iter_rows(), self.skip_rows, None)
+            rows = islice(book.get_sheet_by_name(self.sheet).iter_rows(), self.first_row, None)
             while batch := list(islice(rows, max(CHUNK_ROWS // len(self.header), 100))):
                 yield [
                     pa.array([_text(row[i]) or None for row in batch], pa.string()) for i in columns
@@ -80,7 +79,10 @@ def open_workbook(file: File, known: Collection[str]) -> list[Source]:
         for name in book.sheet_names:
             sheet = book.get_sheet_by_name(name)
             if sheet.height:
-                top = [list(map(_text, row)) for row in islice(sheet.iter_rows(), HEADER_ROWS)]
-                _, index = find_header(top, known)
-                sources.append(SheetSource(file, tuple(top[index]), sheet.height, name, index + 1))
+                rows = islice(sheet.iter_rows(), HEADER_ROWS + 1)
+                top = tuple(tuple(map(_text, row)) for row in rows)
+                _, at = find_header(top, known)
+                sources.append(
+                    SheetSource(file, top[at], sheet.height, name, top=top, first_row=at + 1)
+                )
     return sources

@@ -1,0 +1,1 @@
+"""`check --draft-config`: a config of guesses, for the user to confirm."""

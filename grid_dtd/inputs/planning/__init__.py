@@ -1,0 +1,1 @@
+"""Which source is which table. `plan.make_plan` is the way in."""

@@ -1,0 +1,1 @@
+"""Our own tables: reading a planned source into them, and whether they fit together."""

@@ -1,0 +1,83 @@
+"""Each firm's economy, sector and name, from whichever tables speak of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from grid_dtd.errors import InputError
+from grid_dtd.inputs.cells.texts import FLAGS
+from grid_dtd.panel.dates import FIRST_DAY
+from grid_dtd.panel.tally import Tally
+
+TRAITS = ["name", "economy", "financial"]
+FROM_FIRMS_TABLE = FIRST_DAY - 1  # as a fact's date, this puts it before any other table's
+
+# Financials, Financial Services, Finance, Banks, Insurance; and GICS's code for the sector.
+_FINANCIAL_SECTOR = r"(?!.*non\W*financ)(?:.*\b)?(?:finan[cz]|bank|insur)|40(?:\d\d){0,3}$"
+
+
+@dataclass(frozen=True)
+class FirmDefaults:
+    """What holds for a firm of which no table says it."""
+
+    economy: str | None  # None: such a firm is set aside
+    financial: bool | None  # None: taken as non-financial, and counted
+    spellings: Mapping[str, str]  # of an economy, and the one that stands for it
+
+
+def firm_facts(rows: pd.DataFrame, date: "pd.Series[float] | int") -> pd.DataFrame:
+    """What the rows say of their firms, once each, with the first date on which it is said."""
+    said = [field for field in (*TRAITS, "sic", "sector") if field in rows]
+    rows = rows[["firm_id", *said]].assign(date=date).sort_values("date")
+    rows = rows.drop_duplicates(["firm_id", *said]).reindex(
+        columns=["firm_id", "date", *TRAITS, "sic", "sector"]
+    )
+    sic = pd.to_numeric(rows["sic"].astype("str"), errors="coerce")
+    sector = rows["sector"].astype("str").str.lower()
+    by_sic = sic.between(6000, 6999).astype(float).where(sic.between(100, 9998))
+    by_sector = (
+        sector.astype(object).str.match(_FINANCIAL_SECTOR).astype(float).where(sector.notna())
+    )
+    facts = rows[["firm_id", "name", "economy"]].astype("str")
+    return facts.assign(
+        financial=rows["financial"].astype(float).fillna(by_sic).fillna(by_sector),
+        date=rows["date"],
+    )
+
+
+def resolve_firms(
+    facts: pd.DataFrame, ids: pd.Index, defaults: FirmDefaults, tally: Tally
+) -> pd.DataFrame:
+    """The firms among `ids` that have an economy. The earliest fact wins: no look-ahead."""
+    facts = facts[facts["firm_id"].isin(ids)].replace({"economy": dict(defaults.spellings)})
+    facts = facts.sort_values(["date", *TRAITS])
+    listed = facts[facts["date"] == FROM_FIRMS_TABLE].groupby("firm_id")
+    disputed = (
+        listed[["economy", "financial"]].nunique().max(axis=1).loc[lambda count: count > 1].index
+    )
+    tally.drop("firms: listed twice, with different values", len(disputed), disputed)
+
+    firms = facts.groupby("firm_id")[TRAITS].first().reindex(ids).drop(disputed)
+    if defaults.economy is not None:
+        firms["economy"] = firms["economy"].fillna(defaults.economy)
+    firms = firms[firms["economy"].notna()]
+    unknown = firms["financial"].isna()
+    if defaults.financial is None:
+        tally.fill("firms: no sector given, taken as non-financial", unknown, firms.index[unknown])
+    firms["financial"] = np.where(unknown, bool(defaults.financial), firms["financial"] == 1)
+    return firms.rename_axis("firm_id").reset_index()
+
+
+def constant_flag(constants: Mapping[str, Any]) -> bool | None:
+    if unusable := sorted(set(constants) - {"economy", "financial"}):
+        raise InputError(
+            f"[firms] constants: with no file, '{unusable[0]}' cannot be set for all firms."
+        )
+    if "financial" not in constants:
+        return None
+    if (flag := FLAGS.get(str(constants["financial"]).lower())) is None:
+        raise InputError("[firms] constants: financial must be true or false.")
+    return bool(flag)

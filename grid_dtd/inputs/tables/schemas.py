@@ -1,0 +1,52 @@
+"""The columns of our own tables, as they pass from `split` to `clean`."""
+
+import pandas as pd
+import pyarrow as pa
+
+from grid_dtd.inputs.fields import BALANCE_SHEET
+
+_TEXT, _REAL, _DAY = pa.string(), pa.float64(), pa.int32()
+
+_ALWAYS = {
+    "market": {"firm_id": _TEXT, "day": _DAY, "market_cap": _REAL},
+    "statements": {
+        "firm_id": _TEXT,
+        "period_end": _DAY,
+        **dict.fromkeys(["available_date", *BALANCE_SHEET], _REAL),
+    },
+    "firms": {"firm_id": _TEXT, "name": _TEXT, "economy": _TEXT, "financial": _REAL, "date": _DAY},
+    "rates": {"economy": _TEXT, "date": _DAY, "rate": _REAL},
+    "shares": {"firm_id": _TEXT, "date": _DAY, "shares": _REAL},
+    "fx": {"currency": _TEXT, "date": _DAY, "per_base": _REAL},
+}
+# Stored only where a file has them, so that other files do not pay for them. An absent whole
+# number is 0.
+_SOMETIMES = {
+    "security": pa.int64(),  # the share class
+    "price": _REAL,  # that waits for its share count
+    "shares": _REAL,
+    "currency": pa.dictionary(pa.int32(), _TEXT),
+    "dating": pa.int8(),  # a panel.flat.Dating
+    "precedence": _REAL,  # of statements with the same dates, the lowest is taken
+    "unsized": pa.int8(),  # its table has no total assets
+    "unit_of": _TEXT,  # the heading of rates whose unit their values must show
+}
+TABLES = tuple(_ALWAYS)
+
+
+def to_arrow(table: str, rows: pd.DataFrame) -> pa.Table:
+    """A vendor's own table has whatever columns the vendor gives it."""
+    if table not in _ALWAYS:
+        return pa.Table.from_pandas(rows, preserve_index=False).replace_schema_metadata()
+    sometimes = {name: kind for name, kind in _SOMETIMES.items() if name in rows}
+    types = _ALWAYS[table] | sometimes | _ALWAYS[table]
+    return pa.table({n: pa.array(rows[n], from_pandas=True).cast(t) for n, t in types.items()})
+
+
+def concatenate(table: str, parts: list[pa.Table]) -> pa.Table:
+    empty = pa.schema(_ALWAYS.get(table, {})).empty_table()
+    whole = pa.concat_tables([empty, *parts], promote_options="permissive")
+    for at, field in enumerate(whole.schema):
+        if field.name in _SOMETIMES and pa.types.is_integer(field.type) and whole[at].null_count:
+            whole = whole.set_column(at, field, whole[at].fill_null(0))
+    return whole

@@ -1,0 +1,30 @@
+"""The vendors: one module each, and one line below. No code outside this folder names one."""
+
+from importlib import import_module
+
+from grid_dtd.inputs.vendors.layout import Layout
+from grid_dtd.inputs.vendors.plain import FALLBACKS
+
+# Of the layouts that fit a source equally well, the first is taken.
+_MODULES = (
+    "plain",
+    "crsp",
+    "compustat",
+    "ccm",
+    "simfin",
+    "bloomberg",
+    "csmar",
+    "tushare",
+    "wind",
+    "datastream",
+    "yfinance",
+    "fred",
+    "treasury",
+    "fama_french",
+    "ecb",
+)
+
+LAYOUTS: tuple[Layout, ...] = (
+    *(layout for name in _MODULES for layout in import_module(f"{__name__}.{name}").LAYOUTS),
+    *FALLBACKS,
+)

@@ -1,0 +1,31 @@
+"""The Federal Reserve's one-year yield, from FRED or from the Board's H.15 release."""
+
+from grid_dtd.inputs.vendors.layout import FIRST, THIRD, Layout
+
+_FRED_RATES = (
+    r"(?i)D?GS\d+(MO?)?|W?D?TB\d+(WK|MS|YR)?|WGS\d+(MO|YR)|DFII\d+|DFF|E?FFR|FEDFUNDS|SOFR\w*"
+    r"|THREEFY\d+|(IR|INT|USD|EUR|GBP|JPY|CHF)\w+[ADMQ]\d{3}N|ECB\w+|IUDSOIA|D?PRIME|T\d+Y\w+"
+)
+
+LAYOUTS = (
+    Layout(
+        "FRED one-year yield",
+        "rates",
+        {"date": "observation_date, DATE", "rate": "DGS1"},
+        ("date", "rate"),
+        marks="DGS1",
+        kin=_FRED_RATES,
+        rank=FIRST,
+        unit=1e-2,
+    ),
+    Layout(
+        "H.15 one-year yield",
+        "rates",
+        {"date": "Time Period, date", "rate": "RIFLGFCY01_N.B, RIFLGFCY01_N.WF, RIFLGFCY01_N.M"},
+        ("date", "rate"),
+        marks="RIFLGFCY01_N.B | Time Period",
+        kin=r"RIF\w+_N\.\w+",
+        rank=THIRD,
+        unit=1e-2,
+    ),
+)
