@@ -46,8 +46,6 @@ def convert_statements(
     tally: Tally,
 ) -> pd.DataFrame:
     """Each is converted once, at the last rate on or before its period's end, or set aside."""
-    if "currency" not in rows:
-        return rows
     own, rows = rows["currency"].astype("str"), rows.drop(columns="currency")
     wanted = pd.Series(of_prices.to_numpy()[rows["firm"]], rows.index, dtype="str")
     _remark_on_unknown(own[wanted.isna()], rows["firm"], firm_ids, tally)

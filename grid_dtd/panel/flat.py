@@ -79,8 +79,9 @@ def date_sheets(
     """
     if "dating" not in rows:
         return rows
-    parts = [rows[:0]]
-    for dating, group in rows.groupby("dating"):
+    parts, datings = [], rows["dating"].unique()
+    for dating in datings:
+        group = rows if len(datings) == 1 else rows[rows["dating"] == dating]
         if dating in (Dating.OWN, Dating.REPEATED):
             parts.append(group.drop_duplicates() if dating == Dating.REPEATED else group)
             continue
@@ -93,7 +94,7 @@ def date_sheets(
         ):  # where a vendor is known to, a fiscal quarter may end any month
             _doubt(days, 1 if dating == Dating.BY_EVIDENCE else 3, firm_ids, tally)
         parts.append(days.rows.assign(first_seen=days.day[run_origin(days.is_new)].astype(float)))
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts or [rows], ignore_index=True)
 
 
 def _as_periods(days: _Days) -> pd.DataFrame:

@@ -33,7 +33,9 @@ def clean_statements(
     rows = rows.drop(
         columns=["available_date", "dating", "first_seen", "row_date"], errors="ignore"
     )
-    rows = rows.sort_values(keys, ignore_index=True)
+    if np.any(np.diff(key(rows["firm"], period)) <= 0):  # a flat table's rows arrive in order
+        rows = rows.sort_values(keys)
+    rows = rows.reset_index(drop=True)
     tally.fill("statements: no release date, so the lag applies", np.isnan(available))
     tally.fill(
         "statements: released before the period's end, so the lag applies", available < period

@@ -66,11 +66,14 @@ def clean(
     sheets = flat.date_sheets(sheets, dating, kept, tally)
     market = flat.without_statement_rows(market, sheets)
     market, currencies = currency.price_currencies(market, kept, tally)
-    # Every bucket cleans the same exchange rates, so only the first counts what that sets aside.
-    fx = currency.clean_exchange_rates(gather(job, "fx", files["fx"]), Tally() if bucket else tally)
-    sheets = currency.convert_statements(
-        sheets, list(BALANCE_SHEET), currencies, fx, kept, job.settings, tally
-    )
+    if "currency" in sheets:
+        # Every bucket cleans the same exchange rates, so only the first counts what is set aside.
+        fx = gather(job, "fx", files["fx"])
+        fx = currency.clean_exchange_rates(fx, Tally() if bucket else tally)
+        money = list(BALANCE_SHEET)
+        sheets = currency.convert_statements(
+            sheets, money, currencies, fx, kept, job.settings, tally
+        )
     sheets = clean_statements(sheets, kept, job.settings, tally)
     market = with_market_caps(market, counts, sheets, kept, job.settings, tally)
 

@@ -108,7 +108,9 @@ def test_cris_own_figures_for_greentown(run):
     theirs = pd.read_csv(folder / "parameters.csv").merge(
         pd.read_csv(folder / "full_historical_dtd_output.csv")
     )
-    theirs = theirs.assign(date=pd.to_datetime(theirs["REAL_DTD_DATE"], format="%Y%m%d"))
+    theirs = theirs.assign(
+        date=pd.to_datetime(theirs["REAL_DTD_DATE"].astype(str), format="%Y%m%d")
+    )
     theirs = theirs.query("'2025-09-08' <= date <= '2025-12-31'")
     [delta] = theirs["DTD_WEIGHT"].unique()
 

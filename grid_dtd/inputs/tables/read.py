@@ -63,7 +63,9 @@ def _statements(rows: pd.DataFrame, reading: Reading, tally: Tally) -> pd.DataFr
     if "period_end" not in rows:
         rows = rows.assign(period_end=rows["date"], available_date=rows["date"])
     if reading.dating:  # a daily table, in which a day without a balance sheet is nothing amiss
-        rows = rows.assign(dating=np.int8(reading.dating)).dropna(subset=given, how="all")
+        rows = rows.assign(dating=np.int8(reading.dating))
+        if (is_blank := rows[given].isna().all(axis=1)).any():
+            rows = rows[~is_blank]
     extras = rows.columns.intersection(["shares", "currency", "dating", "precedence"])
     sheets = rows.reindex(
         columns=["firm_id", "period_end", "available_date", *BALANCE_SHEET, *extras]
