@@ -1,5 +1,7 @@
 """One currency for each firm: that of its prices, into which its statements are converted."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,16 @@ from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 
-_SAME = {"RMB": "CNY", "CNH": "CNY", "GBX": "GBP", "US$": "USD", "€": "EUR", "£": "GBP"}
+_ISO_CODES = (
+    "AED ARS ATS AUD BDT BEF BGN BHD BMD BRL BWP CAD CHF CLP CNY COP CYP CZK DEM DKK EEK EGP "
+    "ESP EUR FIM FRF GBP GHS GRD HKD HRK HUF IDR IEP ILS INR ISK ITL JMD JOD JPY KES KRW KWD "
+    "KZT LKR LTL LUF LVL MAD MTL MUR MXN MYR NAD NGN NLG NOK NZD OMR PEN PHP PKR PLN PTE QAR "
+    "ROL RON RSD RUB SAR SEK SGD SIT SKK THB TND TRL TRY TWD UAH UGX USD VEF VND XOF ZAR ZMW "
+)
+CODES = frozenset(_ISO_CODES.split())
+
+_SAME = {"RMB": "CNY", "CNH": "CNY", "GBX": "GBP", "NTD": "TWD", "€": "EUR", "£": "GBP"}
+_SAME |= {"US$": "USD", "US DOLLAR": "USD", "EURO": "EUR", "HK$": "HKD", "人民币": "CNY"}
 _CONVERTED = 100.0  # added to a precedence: a statement that needs no conversion comes first
 
 
@@ -49,7 +60,12 @@ def convert_statements(
     own, rows = rows["currency"].astype("str"), rows.drop(columns="currency")
     wanted = pd.Series(of_prices.to_numpy()[rows["firm"]], rows.index, dtype="str")
     _remark_on_unknown(own[wanted.isna()], rows["firm"], firm_ids, tally)
-    foreign = (own.notna() & wanted.notna() & (own != wanted)).to_numpy()
+    differs = own.notna() & wanted.notna() & (own != wanted)
+    # A sign such as $ may well stand for the other's code.
+    is_unclear = differs & (_is_code(own) != _is_code(wanted))
+    doubt = "statements used as they stand, as their currency or the prices' is no ISO code"
+    tally.suspect(doubt, is_unclear, (own + " and " + wanted)[is_unclear].unique())
+    foreign = (differs & ~is_unclear).to_numpy()
     if not foreign.any():
         return rows
 
@@ -72,6 +88,10 @@ def convert_statements(
         precedence=np.nan_to_num(rows.get("precedence", 0.0)) + _CONVERTED * foreign,
     )
     return rows[np.isfinite(factor)]
+
+
+def _is_code(labels: "pd.Series[str]") -> "pd.Series[bool]":
+    return labels.isin([x for x in labels.dropna().unique() if re.fullmatch("[A-Z]{3}", x)])
 
 
 def _remark_on_unknown(

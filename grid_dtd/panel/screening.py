@@ -52,12 +52,19 @@ def size_ratios(tables: Tables) -> pd.DataFrame:
     return tables.firms[["firm_id", "economy"]].assign(ratio=ratio, to_debt=to_debt)
 
 
-def find_unit_mismatch(ratios: pd.DataFrame, tally: Tally) -> tuple[str, float] | None:
-    """Flag the odd firms. Gives an economy in which a mismatch is plain, and its usual ratio."""
+def find_unit_mismatch(ratios: pd.DataFrame, tally: Tally) -> tuple[str, float, str] | None:
+    """Flag the odd firms. Gives an economy whose mismatch is plain, its ratio, and to what."""
     odd = ratios["firm_id"][
         (ratios["to_debt"] < _LOW_RATIO) | (ratios["to_debt"] > _IMPOSSIBLE_HIGH)
     ]
     tally.suspect("firms whose market cap and debt may be in different units", len(odd), odd)
+
+    to_debt = ratios["to_debt"].dropna()
+    if (
+        len(to_debt) == len(ratios)
+        and not to_debt.between(_IMPOSSIBLE_LOW, 1 / _IMPOSSIBLE_LOW).any()
+    ):
+        return str(ratios["economy"].iloc[0]), float(to_debt.median()), "the debt"
 
     ratios = ratios[ratios["ratio"].notna()]
     low, high = ratios["ratio"] < _LOW_RATIO, ratios["ratio"] > _HIGH_RATIO
@@ -75,5 +82,5 @@ def find_unit_mismatch(ratios: pd.DataFrame, tally: Tally) -> tuple[str, float] 
         if (len(firms) >= _PLAIN_FIRMS and share >= _PLAIN_SHARE) or (
             len(firms) == len(ratios) and is_impossible
         ):
-            return str(economy), float(firms["ratio"].median())
+            return str(economy), float(firms["ratio"].median()), "total_assets"
     return None

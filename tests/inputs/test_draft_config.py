@@ -122,3 +122,19 @@ def test_a_key_that_can_have_no_effect_is_reported(run, config, key):
     result = run(tables(), config=config)
     assert "no effect" in warnings(result)
     assert [key] in result.summary["examples"].values()
+
+
+@pytest.mark.parametrize(
+    ("names", "default_point"),
+    [
+        ({"current_liabilities": "ST Debt", "long_term_debt": "LT Debt"}, "kmv"),
+        ({"total_liabilities": "Total Debt", "long_term_debt": "Long Term Debt"}, "total"),
+        ({"total_liabilities": "Total Liabilities", "total_assets": "Total Assets"}, "total"),
+    ],
+)
+def test_one_firms_debt_under_other_headings(run, tmp_path, names, default_point):
+    twin = tables(["acme"])
+    names = {"date": "Date", "market_cap": "Equity", **names}
+    files = {"acme": flat(twin)[list(names)].rename(columns=names), "rates": twin["rates"]}
+    expected = run(twin, method="mle", default_point=default_point)
+    assert_same_dtd(run_the_draft(run, write_csvs(tmp_path, files)), expected)

@@ -121,3 +121,12 @@ def test_cris_own_figures_for_greentown(run):
     np.testing.assert_allclose(both["sigma"], both["DTD_SIGMA"], rtol=0, atol=1e-4)
     np.testing.assert_allclose(published["dtd"], published["DTD_VALUE"], rtol=0, atol=1e-4)
     assert run(folder).dtd()["firm_id"].unique().tolist() == ["23286"]
+
+
+def test_two_sheets_with_no_names_of_their_own_are_not_one_firm(run, tmp_path):
+    table = flat(tables()).drop(columns=["firm_id", "period_end"]).rename(columns=BLOOMBERG)
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        table[:100].to_excel(book, sheet_name="Sheet1", index=False)
+        table[100:].to_excel(book, sheet_name="Sheet2", index=False)
+    with pytest.raises(InputError, match="both would be the firm 'book'"):
+        run(tmp_path)

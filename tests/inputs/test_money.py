@@ -156,3 +156,25 @@ def test_the_advice_on_ids_is_worked_out_from_them(run, twin, change, advice):
     with pytest.raises(InputError, match=advice) as refusal:
         run(twin | {"statements": change(twin["statements"])})
     assert "leading zeros" not in str(refusal.value)
+
+
+def test_a_heading_in_millions_or_a_dollar_sign_is_no_other_currency(run, twin):
+    sheets = twin["statements"].assign(currency="USD")
+    headed = twin["market"].rename(columns={"market_cap": "Market Cap (mln)"})
+    assert_same_dtd(run(twin | {"market": headed, "statements": sheets}), run(twin))
+    signed = run(twin | {"market": twin["market"].assign(currency="$"), "statements": sheets})
+    assert_same_dtd(signed, run(twin))
+    assert "no ISO code" in warnings(signed)
+
+
+def test_units_are_checked_against_the_debt_where_there_are_no_assets(run, twin):
+    sheets = twin["statements"].drop(columns="total_assets")
+    with pytest.raises(InputError, match="times the debt.*statements.unit=units"):
+        run(twin | {"statements": sheets.assign(**sheets.select_dtypes(float) * 1e6)}, method="mle")
+
+
+def test_a_table_that_lacks_most_of_the_default_point_is_doubted(run, twin):
+    sheets = twin["statements"][["firm_id", "period_end", "total_assets", "total_liabilities"]]
+    made = twin | {"statements": sheets.set_axis(["tic", "datadate", "at", "lt"], axis=1)}
+    assert "leave out most of the debt" in warnings(run(made))
+    assert warnings(run(made, method="mle", default_point="total")) == ""

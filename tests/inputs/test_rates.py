@@ -28,6 +28,7 @@ def without_rates(**more):
         ({"DATE": DAYS, "DGS1": 9.0, "own": 0.015}, "own", 0.015),
         ({"date": DAYS, "r": 1.5}, "r", 0.015),
         ({"DATE": DAYS, "DGS2": 0.25}, "DGS2", 0.0025),
+        ({"observation_date": DAYS, "RIFSPPNA": 0.09}, "RIFSPPNA", 0.0009),
         ({"DATE": DAYS, "IR3TIB01JPM156N": 0.25}, "IR3TIB01JPM156N", 0.0025),
         ({"Date": DAYS, "6 Mo": 0.25, "1 Yr": 9.0}, "6 Mo", 0.0025),
         ({"Time Period": DAYS, "RIFLGFCM06_N.B": 0.25}, "RIFLGFCM06_N.B", 0.0025),

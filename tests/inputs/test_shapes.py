@@ -190,7 +190,7 @@ def test_yfinances_own_frames(run, by_ticker):
     ]
     for firm, rows in twin["statements"].groupby("firm_id"):
         sheet = rows.set_index("period_end")[list(ITEMS)].set_axis(names, axis=1) * 1e6
-        made[f"{firm}_balance_sheet"] = sheet.assign(**{"Ordinary Shares Number": 40e6})[::-1].T
+        made[f"my_{firm}_balance_sheet"] = sheet.assign(**{"Ordinary Shares Number": 40e6})[::-1].T
     result = run(made)
     assert_same_figures(result, run(twin))
     assert "auto_adjust" not in warnings(result)

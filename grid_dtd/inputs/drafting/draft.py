@@ -144,9 +144,12 @@ def _guess_settings(drafted: dict[str, Drafted], settings: Settings) -> dict[str
         has_totals = "total_assets" in fields and fields & {"total_liabilities", "book_equity"}
         if settings.runs_stage_one and not has_totals:
             top["method"] = _NO_ASSETS
-        is_split = fields & {"current_liabilities", "short_term_debt", "long_term_debt"}
-        if not is_split and (top or settings.method != "cri"):
-            top["default_point"] = Entry("total", "the debt is not split into short and long term")
+        is_split = fields & {"current_liabilities", "short_term_debt"}
+        if not is_split and settings.delta is None and settings.method != "proxy":
+            why = "the debt is not split into short and long term"
+            top["default_point"] = Entry("total", why)
+            if settings.method == "cri":
+                top.setdefault("method", Entry("mle", why))
     if "market" in drafted and (dates := drafted["market"].column("date")):
         gaps = np.diff(np.unique(dates.values))
         if gaps.size and (gap := float(np.median(gaps))) > 4:

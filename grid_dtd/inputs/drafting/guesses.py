@@ -62,6 +62,10 @@ def _as_series(source: Source, columns: list[Column]) -> Guessed | None:
         # Every firm has every item, where "Total Debt" and "Net Debt" would only seem two firms.
         is_several = len(firms) > 1 or all(" - " in c.heading for c in columns[1:])
         is_grid = is_several and len(sheet.series) == len(firms) * len(items)
+        # In "ST Debt" and "LT Debt", the first word says which debt, and not whose.
+        is_grid &= all(
+            field_of(sheet.source.header[s.column]) in (s.field, None) for s in sheet.series
+        )
         is_most = 2 * len(sheet.series) >= len(columns) - 1
         if not has_fields if isinstance(shape, Wide) else is_grid and is_most:
             why = f"{shape.title}, with {len(firms):,} firms such as {min(firms)}"
@@ -109,6 +113,10 @@ def _guess_keys(guessed: Guessed, unused: list[Column]) -> None:
     if dated and not guessed.has("date", "period_end"):
         best = max(dated, key=lambda column: column.distinct)
         guessed.fields["date"] = Guess(best.heading, "as it holds dates", best)
+    years = [column for column in unused if all(map(parse_period, column.cells))]
+    if years and not guessed.has("date", "period_end"):
+        guessed.fields["period_end"] = Guess(years[0].heading, "as it holds years", years[0])
+        unused.remove(years[0])
 
     date = guessed.fields.get("date") or guessed.fields.get("period_end")
     repeats = date and date.column and date.column.distinct < 0.9 * len(date.column.cells)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from grid_dtd.errors import InputError
 from grid_dtd.inputs.planning.reading import Reading
+from grid_dtd.inputs.vendors.layout import own_name
 
 
 def refuse_repeated_headings(readings: Sequence[Reading]) -> None:
@@ -41,7 +42,9 @@ def refuse_namesakes(readings: Sequence[Reading]) -> None:
     for reading in readings:
         if reading.is_named_after_its_file:
             firm, source = reading.constants["firm_id"], reading.source
-            other = first.setdefault((reading.table, firm, source.name), source.label)
+            # Files such as ACME_annual and ACME_quarterly are plainly meant as one firm.
+            rest = "" if firm == own_name(source) else source.name
+            other = first.setdefault((reading.table, firm, rest), source.label)
             if other != source.label:
                 raise InputError(
                     f"{other} and {source.label} have no id column, so both would be the firm "

@@ -21,7 +21,8 @@ def date_statements(statements: Reading, market: Reading | None) -> Reading | No
         by_period = has_periods and ("date" not in mapped or "period_end" in mapped)
     else:  # a row's balance sheet is in effect on its date, unless the user says otherwise
         is_stated = dated == "period_end" or not mapped.isdisjoint(_OWN_DATES)
-        by_period = has_periods and is_stated
+        has_both = statements.layout.dates_period_end and columns.keys() >= set(_OWN_DATES)
+        by_period = has_periods and (is_stated or (has_both and not dated))
 
     if by_period:
         columns.pop("date", None)

@@ -9,6 +9,7 @@ from grid_dtd.inputs.fields import FIGURES, MONEY
 from grid_dtd.inputs.formats.source import Source
 from grid_dtd.inputs.headings import plain_name, unit_suffix
 from grid_dtd.inputs.vendors.layout import FIRST, SECOND, THIRD, Layout, unmet
+from grid_dtd.panel.currency import CODES, currency_code
 from grid_dtd.panel.flat import Dating
 from grid_dtd.panel.statements import uses_total_assets, uses_total_liabilities
 from grid_dtd.settings import Settings
@@ -76,7 +77,7 @@ class Reading:
     @property
     def headed_currencies(self) -> set[str]:
         headings = (self.source.header[c] for name, c in self.columns.items() if name in MONEY)
-        return {suffix for h in headings if (suffix := unit_suffix(h)) and suffix != "%"}
+        return {currency_code(unit_suffix(heading) or "") for heading in headings} & CODES
 
     @property
     def borrows_shares(self) -> bool:

@@ -18,6 +18,7 @@ def remark_on(readings: Sequence[Reading], sections: Sequence[Section], tally: T
         tally.note(reading.layout.note)
         tally.drop(f"{reading.source.label}: a row of labels under the header", reading.label_rows)
         _doubt_a_borrowed_unit(reading, tally)
+        _doubt_an_unsplit_debt(reading, tally)
     if any(reading.borrows_shares for reading in readings):
         lenders = [r.source.label for r in readings if r.table != "market" and "shares" in r.fields]
         doubt = (
@@ -28,6 +29,18 @@ def remark_on(readings: Sequence[Reading], sections: Sequence[Section], tally: T
     for section in sections:
         for key, why in _idle_keys(section, readings, sections):
             tally.suspect(f"{_IDLE}, as {why}", 1, [f"[{section.table}] {key}".strip()])
+
+
+def _doubt_an_unsplit_debt(reading: Reading, tally: Tally) -> None:
+    settings = reading.settings
+    uses_parts = settings.method != "proxy" and settings.default_point not in ("total", "crosbie")
+    has_short_term = reading.fields & {"current_liabilities", "short_term_debt"}
+    doubt = (
+        "statements tables with no current liabilities or short-term debt, so the default point "
+        "may leave out most of the debt; add them, or set method=mle and default_point=total"
+    )
+    if reading.table == "statements" and uses_parts and not has_short_term:
+        tally.suspect(doubt, 1, [reading.source.label])
 
 
 def _doubt_a_borrowed_unit(reading: Reading, tally: Tally) -> None:

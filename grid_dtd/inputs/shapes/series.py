@@ -12,6 +12,8 @@ from grid_dtd.inputs.headings import plain_name
 
 Items = Callable[[str], str | None]  # the field that an item's name stands for, if any
 
+INDEX_HEADINGS = ("date", "periodend", "indexlevel0")
+
 _DATE_COLUMNS = 3  # how far in the dates are looked for
 _EXCEL_SERIAL = re.compile(r"[3-5]\d{4}")
 
@@ -56,7 +58,11 @@ class Headings:
 
 
 def find_headings(source: Source) -> Headings | None:
-    width = max(map(len, source.top), default=0)
+    if not source.top:  # a format with one header, and dates that need no looking for
+        dates = (i for i, name in enumerate(source.header) if plain_name(name) in INDEX_HEADINGS)
+        at = next(dates, None)
+        return None if at is None else Headings((source.header,), at, ())
+    width = max(map(len, source.top))
     rows = tuple(row + ("",) * (width - len(row)) for row in source.top)
     dated = [(i, _date_position(row)) for i, row in enumerate(rows) if any(row)]
     for (index, at), (_, next_at) in pairwise([*dated, *dated[-1:]]):

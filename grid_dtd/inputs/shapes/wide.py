@@ -6,10 +6,9 @@ from typing import ClassVar
 
 from grid_dtd.inputs.formats.source import Source
 from grid_dtd.inputs.headings import plain_name
-from grid_dtd.inputs.shapes.series import Items, Series, Sheet, find_headings
+from grid_dtd.inputs.shapes.series import INDEX_HEADINGS, Items, Series, Sheet, find_headings
 
-_INDEX_HEADINGS = ("date", "periodend", "indexlevel0")
-_DATE_HEADINGS = ("", "dates", "period", "quarter", "name", "code", "day", *_INDEX_HEADINGS)
+_DATE_HEADINGS = ("", "dates", "period", "quarter", "name", "code", "day", *INDEX_HEADINGS)
 _MOSTLY = 0.8
 
 
@@ -35,12 +34,13 @@ class WideByCode:
     def find(self, source: Source, items: Items) -> Sheet | None:
         if (headings := find_headings(source)) is None:
             return None
-        rows, first = headings.rows, headings.dates + 1
+        rows = headings.rows
         titles = [cell for row in rows if sum(map(bool, row)) == 1 for cell in row if cell]
         named = _named_item(source, items, [self.item] if self.item else titles)
         for index, row in enumerate(rows if named else ()):
-            coded = [i for i in range(first, len(row)) if re.fullmatch(self.codes, row[i])]
-            if named and coded and len(coded) >= _MOSTLY * sum(map(bool, row[first:])):
+            filled = [i for i, cell in enumerate(row) if cell and i != headings.dates]
+            coded = [i for i in filled if re.fullmatch(self.codes, row[i], re.IGNORECASE)]
+            if named and coded and len(coded) >= _MOSTLY * len(filled):
                 others = [r for r in (*rows[:index][-1:], *rows[index + 1 :]) if r[coded[-1]]]
                 series = (
                     Series(i, headings.dates, row[i], *named, others[0][i] if others else None)
@@ -70,7 +70,7 @@ def looks_wide(source: Source) -> bool:
 def _used_columns(source: Source) -> tuple[int, list[int]]:
     """The date column, which may have no heading, and the firms' columns."""
     named = [i for i, name in enumerate(source.header) if name]
-    if named and plain_name(source.header[-1]) in _INDEX_HEADINGS:
+    if named and plain_name(source.header[-1]) in INDEX_HEADINGS:
         return named[-1], named[:-1]  # where Parquet keeps a DataFrame's index
     if named and (named[0] == 0 or plain_name(source.header[named[0]]) in _DATE_HEADINGS):
         return named[0], named[1:]

@@ -27,8 +27,8 @@ _SLIPS: dict[str, Callable[[str], str]] = {
 }
 
 
-def on_units(plan: Plan, economy: str, ratio: float) -> str:
-    """`ratio` is the typical market cap over total assets."""
+def on_units(plan: Plan, economy: str, ratio: float, to: str) -> str:
+    """`ratio` is the typical market cap over the book figure `to`."""
     factor = 1000.0 ** round(math.log(ratio / _USUAL_RATIO, 1000))
     if factor == 1:
         factor = 100.0 if ratio > 1 else 0.01
@@ -45,7 +45,7 @@ def on_units(plan: Plan, economy: str, ratio: float) -> str:
     )
     return (
         f"{plan.labels('market')}, {plan.labels('statements')}: In economy '{economy}', market_cap "
-        f"is typically {ratio:,.4g} times total_assets, so the two are not in the same unit. With "
+        f"is typically {ratio:,.4g} times {to}, so the two are not in the same unit. With "
         f"--set {table}.unit={name} it would be {ratio / factor:.2g} times. "
         "If the figures are right as they are, use --set check_units=false."
     )

@@ -6,7 +6,7 @@ The unit is whatever the terminal was set to, so it is left alone.
 from grid_dtd.inputs.shapes.blocks import Blocks
 from grid_dtd.inputs.shapes.wide import Wide
 from grid_dtd.inputs.vendors import plain
-from grid_dtd.inputs.vendors.layout import FIRST, Layout
+from grid_dtd.inputs.vendors.layout import FIRST, Layout, own_name
 
 _KEYS = {**plain.ANY_FIRM, **plain.DATE, **plain.CURRENCY}
 _SHEET = {
@@ -27,7 +27,7 @@ LAYOUTS = (
         marks="CUR_MKT_CAP",
         shapes=_SHAPES,
         rank=FIRST,
-        firm_name=plain.own_name,
+        firm_name=own_name,
     ),
     Layout(
         "Bloomberg balance sheets",
@@ -38,7 +38,7 @@ LAYOUTS = (
         shapes=_SHAPES,
         rank=FIRST,
         dates_period_end=True,
-        firm_name=plain.own_name,
+        firm_name=own_name,
     ),
     Layout(
         "rates table",

@@ -17,7 +17,8 @@ _CURRENCIES = (
 def _is_against_the_euro(source: Source, _columns: Mapping[str, int]) -> bool:
     """Anyone's table may have these headings. One with no dollar is more likely against that."""
     is_named = "eurofx" in source.label.lower()
-    return "EUR" not in source.header and (is_named or "USD" in source.header)
+    headings = set(map(str.upper, source.header))
+    return "EUR" not in headings and (is_named or "USD" in headings)
 
 
 def _add_the_euro(rows: pd.DataFrame, _context: Context) -> pd.DataFrame:

@@ -17,6 +17,8 @@ from grid_dtd.panel.tally import Tally
 # So a layout that is added never changes a run that had all it needed without it.
 FIRST, SECOND, THIRD = range(3)
 
+_DEFAULT_SHEET = re.compile(r"(Sheet|Worksheet|Tabelle|Feuil|Hoja|Foglio|Data) ?\d*", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class Context:
@@ -88,6 +90,11 @@ class Layout:
         """`headings` are plain names."""
         choices = (map(plain_name, choice.split(" + ")) for choice in self.marks.split(" | "))
         return not self.marks or any(all(n in headings for n in names) for names in choices)
+
+
+def own_name(source: Source) -> str:
+    """A file, or a sheet, that holds one firm is named after it."""
+    return source.file.path.stem if _DEFAULT_SHEET.fullmatch(source.name) else source.name
 
 
 def unmet(needs: Iterable[str], present: Collection[str]) -> list[str]:

@@ -1,11 +1,8 @@
 """Our own tables, and the everyday names that belong to no vendor."""
 
-import re
-
-from grid_dtd.inputs.formats.source import Source
 from grid_dtd.inputs.headings import UNHEADED
 from grid_dtd.inputs.shapes.wide import Wide
-from grid_dtd.inputs.vendors.layout import FIRST, Layout
+from grid_dtd.inputs.vendors.layout import FIRST, Layout, own_name
 
 FIRM = {"firm_id": "firm_id, ticker, ticker symbol, symbol, company number, gvkey"}
 ANY_FIRM = {"firm_id": f"{FIRM['firm_id']}, security, company, id, comp_no, company_id"}
@@ -43,13 +40,6 @@ _MARKET = {
     **TRAITS,
 }
 _STATEMENTS = {**PERIOD, **SHEET, **_SHARES, **CURRENCY, **TRAITS}
-_DEFAULT_SHEET = re.compile(r"(Sheet|Worksheet|Tabelle|Feuil|Hoja|Foglio|Data) ?\d*", re.IGNORECASE)
-
-
-def own_name(source: Source) -> str:
-    """A file, or a sheet, that holds one firm is named after it."""
-    return source.file.path.stem if _DEFAULT_SHEET.fullmatch(source.name) else source.name
-
 
 MARKET = Layout(
     "market table",

@@ -17,13 +17,15 @@ _YUAN = {
     "亿元": 1e8,
     "十亿元": 1e9,
 }
-_UNIT_LINE = re.compile(r"单位\W*(?:人民币)?(\w+?)(?:人民币)?\b")
+_UNIT_LINE = re.compile(r"单位\W*(?:人民币)?(\w+?)(?:人民币)?\b|[(（](\w*元)[)）]")
 
 
 def _scale(source: Source) -> float:
     """A line such as 单位：万元 gives the unit. Wind's default is the yuan."""
     cells = (cell for row in source.top[: source.first_row] for cell in row)
-    unit = next((found[1] for cell in cells if (found := _UNIT_LINE.search(cell))), "元")
+    unit = next(
+        (found[1] or found[2] for cell in cells if (found := _UNIT_LINE.search(cell))), "元"
+    )
     if unit not in _YUAN:
         raise InputError(f"{source.label}: its unit, '{unit}', is unknown. Give it in the config.")
     return _YUAN[unit]
@@ -34,7 +36,7 @@ _MARKET = Layout(
     "market",
     {"market_cap": "总市值, 总市值1, 总市值2"},
     ("firm_id", "date", "market_cap"),
-    shapes=(WideByCode(r"(?i)\w+\.[A-Z]{1,2}"),),
+    shapes=(WideByCode(r"\w+\.[A-Z]{1,2}"),),
     is_long=False,
     unit=1e-6,
     sheet_scale=_scale,

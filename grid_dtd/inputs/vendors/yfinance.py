@@ -17,10 +17,16 @@ _NO_TICKER = re.compile(
 
 
 def _ticker(source: Source) -> str:
-    """The first word of the sheet's name, or else of the file's or its folder's."""
+    """A word of the sheet's name, or else of the file's or its folder's: the first in capitals."""
     names = (source.name, source.file.path.stem, *reversed(source.file.path.parts[:-1]))
-    words = (word for name in names for word in re.split(r"[_ ]+|-(?=[A-Za-z][a-z]{3})", name))
-    return next((word for word in words if word and not _NO_TICKER.fullmatch(word)), "firm").upper()
+    words = [w for name in names for w in re.split(r"[_ ]+|-(?=[A-Za-z][a-z]{3})", name) if w]
+    own = [word for word in words if not _NO_TICKER.fullmatch(word)]
+    in_capitals = [
+        word
+        for word in (*own, *words[:1])
+        if word.isupper() and word in source.file.path.name + source.name
+    ]
+    return [*in_capitals, *own, "firm"][0].upper()
 
 
 def _prices(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
