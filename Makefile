@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lowest bench
 
 demo: .venv/runs
 	$(BIN)/grid-dtd demo
@@ -15,6 +15,10 @@ lint: .venv/tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The method and the inputs, on the lowest versions that pyproject.toml allows, beside wrds.
+lowest: .venv/lowest/ready
+	.venv/lowest/bin/python -m pytest tests/kernels tests/firm tests/method tests/inputs tests/formats
+
 bench: .venv/runs
 	$(BIN)/python -m pip install --quiet merton
 	$(BIN)/python -m benchmarks.kernels
@@ -26,4 +30,11 @@ bench: .venv/runs
 
 .venv/tests: .venv/runs
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+.venv/lowest/ready: pyproject.toml
+	$(PYTHON) -m venv --clear .venv/lowest
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv/lowest/pins.txt
+	.venv/lowest/bin/python -m pip install --quiet --constraint .venv/lowest/pins.txt --editable . \
+		wrds hypothesis mpmath openpyxl pyreadstat pytest
 	touch $@

@@ -19,7 +19,7 @@ from grid_dtd.settings import Settings
 from grid_dtd.stages.clean import load_panel
 from grid_dtd.stages.job import Job, Receipt, Task
 from grid_dtd.stages.partitioning import Partitioning
-from grid_dtd.store.bundle import read_frame
+from grid_dtd.store.bundle import read_bundles
 from grid_dtd.store.place import Place
 
 
@@ -55,8 +55,8 @@ def prepare(folder: Path, settings: Settings) -> Prepared:
         )
         graph.prepare()
         graph.fit()
-        panel = load_panel(job, 0, Tally())
-        means = read_frame(job.file("sector_delta")) if settings.method == "cri" else None
+        panel, _ = load_panel(job, 0, Tally())
+        means = read_bundles([job.file("sector_delta")])[0][0] if settings.method == "cri" else None
 
     def due(windows: Windows) -> Fits:
         ok = windows.status == Status.OK

@@ -10,7 +10,7 @@ x-grid-dtd: &grid-dtd
   image: grid-dtd:0.1.0
   pull_policy: never
   init: true
-  environment:
+  environment: &keys
     AWS_ACCESS_KEY_ID: ${AWS_ACCESS_KEY_ID:?choose a user name for the store}
     AWS_SECRET_ACCESS_KEY: ${AWS_SECRET_ACCESS_KEY:?choose a password of 8 or more characters}
     AWS_DEFAULT_REGION: us-east-1
@@ -18,15 +18,16 @@ x-grid-dtd: &grid-dtd
 
 services:
   store:
-    image: quay.io/minio/minio:RELEASE.2025-04-22T22-12-26Z
-    command: [server, /data]
-    environment:
-      MINIO_ROOT_USER: ${AWS_ACCESS_KEY_ID}
-      MINIO_ROOT_PASSWORD: ${AWS_SECRET_ACCESS_KEY}
+    image: chrislusf/seaweedfs:4.48
+    entrypoint: [weed]
+    # Only its S3 port, which asks for the keys, listens beyond the container.
+    command: [server, -dir=/data, -ip=127.0.0.1, -ip.bind=127.0.0.1, -master.telemetry=false, -master.volumeSizeLimitMB=1024, -volume.max=0,
+              -s3, -s3.ip.bind=0.0.0.0, -s3.port=9000, -s3.port.iceberg=0, -s3.port.lance=0]
+    environment: *keys
     ports: ["127.0.0.1:9000:9000"]
     volumes: ["store:/data"]
     healthcheck:
-      test: [CMD, mc, ready, local]
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:9000/healthz"]
       interval: 2s
       retries: 30
 

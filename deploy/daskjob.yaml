@@ -20,6 +20,8 @@ spec:
         - name: driver
           image: &image grid-dtd:0.1.0
           args: [grid-dtd, run, "s3://dtd/inputs", --out, "s3://dtd/result", --scheduler, $(DASK_SCHEDULER_ADDRESS)]
+          # The operator starts the driver beside the scheduler, whose image may be slow to pull.
+          env: [{name: DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT, value: 900s}]
           envFrom: &s3 [{secretRef: {name: grid-dtd-s3}}]
           resources:
             requests: {cpu: 500m, memory: 1Gi}

@@ -126,7 +126,7 @@ def demo(arguments: Namespace) -> None:
     from grid_dtd import api
     from grid_dtd.report.page import write_report
     from grid_dtd.simulation.writer import TRUTH, write_simulation
-    from grid_dtd.store.folder import read_manifest
+    from grid_dtd.store.publication import read_manifest
     from grid_dtd.terminal.summary import nearest_to_default, run_summary
 
     out, shown = Place.of(arguments.out), Place(arguments.out)

@@ -9,15 +9,26 @@ from collections.abc import Sequence
 
 from grid_dtd.cli.parser import build_parser
 from grid_dtd.errors import InputError, RunError
+from grid_dtd.store.secrets import redact
 
 _RESUME = "Finished work is kept: the same command resumes from it."
 
 
-def _stop_on_signals() -> None:
-    """A queue's SIGTERM and a dropped SSH session must, like Ctrl-C, tear the cluster down."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+def _stop_on_signals() -> threading.Event:
+    """A queue's SIGTERM and a dropped SSH session must, like Ctrl-C, tear the cluster down.
+
+    The event tells of one that a library caught, or made into an error of its own.
+    """
+    interrupted = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        raise KeyboardInterrupt
+
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and (name == "SIGTERM" or signal.getsignal(number) != signal.SIG_IGN):  # nohup
+            signal.signal(number, interrupt)
 
     def repeat_if_lost(lost: "sys.UnraisableHookArgs") -> None:
         # Python discards an interrupt that lands in a finalizer, and each finished task has one.
@@ -27,6 +38,7 @@ def _stop_on_signals() -> None:
             sys.__unraisablehook__(lost)
 
     sys.unraisablehook = repeat_if_lost
+    return interrupted
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,24 +47,24 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # not every console can print σ
     arguments = build_parser().parse_args(argv)
 
-    from grid_dtd.cli import commands
-    from grid_dtd.store.place import is_storage_error
-    from grid_dtd.store.secrets import redact
-
     def fail(status: int, message: str) -> int:
         print(redact(message), file=sys.stderr)
         return status
 
-    _stop_on_signals()
     resume = f"\n{_RESUME}" if arguments.command == "run" else ""
+    interrupted = _stop_on_signals()
     try:
+        from grid_dtd.cli import commands
+
         getattr(commands, arguments.command.replace("-", "_"))(arguments)
     except InputError as error:
         return fail(2, f"Error: {error}")
     except KeyboardInterrupt:
         return fail(1, f"Interrupted.{resume}")
     except Exception as error:
-        if isinstance(error, RunError) or is_storage_error(error):
+        if interrupted.is_set():
+            return fail(1, f"Interrupted.{resume}")
+        if isinstance(error, RunError | OSError):
             return fail(1, f"Error: {error}{resume}")
         raise
     finally:

@@ -1,6 +1,5 @@
 """`grid-dtd export`."""
 
-import os
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
@@ -9,6 +8,7 @@ import pyarrow as pa
 from grid_dtd.errors import InputError
 from grid_dtd.export import writers
 from grid_dtd.store import schema
+from grid_dtd.store.folder import WORK
 from grid_dtd.store.place import Place
 from grid_dtd.store.result import ROW_ORDER, Firms, Result, place_of, scan
 
@@ -53,11 +53,8 @@ def export(
 
 
 def _refuse_to_damage(result: Result, target: Place) -> None:
-    def real(place: Place) -> PurePosixPath:
-        return PurePosixPath(os.path.realpath(place.url) if place.is_local else place.url)
-
     if (target.info() or {}).get("type") == "directory":
         raise InputError(f"{target} is a folder. Name a file.")
-    own = (schema.ROWS, schema.SECTOR_DELTA, schema.FIRMS)
-    if any(real(target).is_relative_to(real(place_of(result) / name)) for name in own):
+    own = (schema.ROWS, schema.SECTOR_DELTA, schema.FIRMS, WORK)
+    if any(target.is_within(place_of(result) / name) for name in own):
         raise InputError(f"{target} is part of the result itself. Choose another name.")

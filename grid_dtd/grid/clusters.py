@@ -3,9 +3,7 @@
 import contextlib
 import json
 import logging
-import math
-import socket
-import sys
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
@@ -13,20 +11,18 @@ from pathlib import Path
 from typing import Any
 
 import dask
-from dask.system import CPU_COUNT
+import psutil
 from dask.utils import parse_timedelta
 from distributed import Client as Client
 from distributed import LocalCluster
-from distributed.system import MEMORY_LIMIT
 
 from grid_dtd.errors import InputError, RunError
+from grid_dtd.grid import startup
+from grid_dtd.grid.startup import LOOPBACK
 
 # Called with the number of buckets, which is the most workers that could be of use.
 Connect = Callable[[int], AbstractContextManager[Client]]
 
-LOOPBACK = "127.0.0.1"
-
-_DASHBOARD_PORT = 8787
 _TLS_AUTHORITY = "distributed.comm.tls.ca-file"
 _WORKER_BYTES = 2**30
 
@@ -44,15 +40,6 @@ _LOCAL_CONFIG = {
 }
 
 
-def dashboard_address() -> str:
-    """Dask's default listens on every interface, with no login."""
-    with socket.socket() as probe, contextlib.suppress(OSError):
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        probe.bind((LOOPBACK, _DASHBOARD_PORT))
-        return f"{LOOPBACK}:{_DASHBOARD_PORT}"
-    return f"{LOOPBACK}:0"
-
-
 def given(client: object) -> Connect:
     if not isinstance(client, Client) or client.asynchronous:
         raise InputError("`client` must be a synchronous distributed.Client.")
@@ -62,42 +49,40 @@ def given(client: object) -> Connect:
 def local(workers: int | None = None, **options: Any) -> Connect:
     @contextlib.contextmanager
     def connect(buckets: int) -> Iterator[Client]:
-        affordable = max(1, math.floor(MEMORY_LIMIT / _WORKER_BYTES) - 1)
         defaults = {
-            "n_workers": workers or min(CPU_COUNT, affordable, buckets),
+            "n_workers": workers or min(_most_workers(), buckets),
             "threads_per_worker": 1,
             "host": LOOPBACK,
-            "dashboard_address": dashboard_address(),
+            "dashboard_address": startup.dashboard_address(),
             "worker_dashboard_address": f"{LOOPBACK}:0",
             "silence_logs": logging.WARNING,
-            "preload": ["grid_dtd.grid.local_worker"],
         }
-        with (
-            dask.config.set({**OWN_CLUSTER_CONFIG, **_LOCAL_CONFIG}),
-            _main_script_hidden(),
-            LocalCluster(**defaults | options) as cluster,
-            Client(cluster, set_as_default=False) as client,
-        ):
+        if options.get("processes", True):
+            defaults["preload"] = ["grid_dtd.grid.local_worker"]
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(dask.config.set({**OWN_CLUSTER_CONFIG, **_LOCAL_CONFIG}))
+            stack.enter_context(startup.environment_kept())
+            stack.enter_context(startup.main_script_hidden())
+            with startup.interrupts_deferred(), startup.any_port():
+                try:
+                    cluster = stack.enter_context(LocalCluster(**defaults | options))
+                except (RuntimeError, OSError, TypeError, ValueError) as error:
+                    cause = error.__cause__ or error.__context__ or error
+                    cause = cause.__cause__ or cause
+                    raise RunError(f"The local cluster did not start: {cause}") from None
+                client = stack.enter_context(Client(cluster, set_as_default=False))
             yield client
 
     return connect
 
 
-@contextlib.contextmanager
-def _main_script_hidden() -> Iterator[None]:
-    """A spawned worker first reruns the user's script, unless Python cannot find it.
-
-    No task needs that script, and one without `if __name__ == "__main__"` would start again.
-    """
-    namespace = vars(sys.modules["__main__"])
-    hidden: dict[str, Any] = {
-        name: namespace[name] for name in ("__file__", "__spec__") if name in namespace
-    }
-    namespace.update(dict.fromkeys(hidden))
-    try:
-        yield
-    finally:
-        namespace.update(hidden)
+def _most_workers() -> int:
+    try:  # these know a container's limits, but are not public
+        from dask.system import CPU_COUNT as cores
+        from distributed.system import MEMORY_LIMIT as memory
+    except ImportError:
+        cores, memory = os.cpu_count() or 1, psutil.virtual_memory().total
+    return max(1, min(cores, memory // _WORKER_BYTES - 1))
 
 
 def scheduler(address: str) -> Connect:

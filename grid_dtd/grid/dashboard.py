@@ -9,8 +9,8 @@ from typing import Any
 from distributed import Client, Scheduler
 from tornado.web import RequestHandler
 
-from grid_dtd.grid.clusters import LOOPBACK
 from grid_dtd.grid.progress import Progress
+from grid_dtd.grid.startup import LOOPBACK
 
 Address = tuple[str, int]
 
@@ -71,7 +71,8 @@ class Dashboard:
     def _send(self, progress: Progress, running: bool) -> Address | None:
         self._posted = time.monotonic()
         if self._client.status == "running":
-            with contextlib.suppress(OSError):  # a lost scheduler is the runner's to report
+            # A lost scheduler is the runner's to report, and the page leans on Dask's insides.
+            with contextlib.suppress(Exception):
                 snapshot = {**progress.snapshot(), "running": running}
                 return self._client.run_on_scheduler(_post, self._token, snapshot)
         return None

@@ -16,7 +16,7 @@ from grid_dtd.grid.dashboard import Dashboard
 from grid_dtd.grid.graph import Graph, stage_names
 from grid_dtd.grid.preflight import check_cluster
 from grid_dtd.grid.progress import Progress, Watcher
-from grid_dtd.grid.runner import MARKER, Runner
+from grid_dtd.grid.runner import Runner
 from grid_dtd.inputs.config import Section
 from grid_dtd.inputs.formats.files import File, find_files
 from grid_dtd.inputs.formats.frames import save_frames
@@ -25,8 +25,10 @@ from grid_dtd.settings import Settings
 from grid_dtd.stages import publish
 from grid_dtd.stages.job import Job
 from grid_dtd.stages.partitioning import Partitioning
-from grid_dtd.store.folder import claim
-from grid_dtd.store.place import PathLike, Place, is_storage_error
+from grid_dtd.stages.receipts import Receipts
+from grid_dtd.store.folder import FRAMES, MARKER, Output, claim
+from grid_dtd.store.place import PathLike, Place
+from grid_dtd.store.publication import Manifest
 from grid_dtd.store.result import Result
 from grid_dtd.store.secrets import redact
 from grid_dtd.version import build_id
@@ -46,25 +48,30 @@ class Request:
 
 def run(request: Request, out: Place, overwrite: bool) -> Result:
     began = time.monotonic()
-    with _storage_faults(), claim(out, overwrite) as output:
-        plan = make_plan(
-            _files(request.inputs, output.root / "frames"), request.sections, request.settings
-        )
+    with _storage_faults(), claim(out, overwrite, request.watcher.note) as output:
+        files = _files(request.inputs, output.root / FRAMES)
+        plan = make_plan(files, request.sections, request.settings)
         identity = (build_id(), plan.fingerprint(), request.settings, request.partitioning)
-        work = output.work_for(hashlib.sha256(repr(identity).encode()).hexdigest()[:24])
-        with _graph(request, plan, work, out, fits=True) as (graph, progress):
-            findings = graph.prepare()
-            if refusal := findings.pop("refusal"):
-                raise InputError(refusal)
-            receipts = graph.fit()
-            publish.refuse_if_nothing_is_ok(publish.count_statuses(receipts), graph.tally)
+        run_key = hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
+        if not output.already_has(run_key):
+            _compute(request, plan, output, output.work_for(run_key), began)
+    assert output.manifest is not None
+    return Result(out, output.manifest)
 
-            progress.begin("publish", 1)
-            output.publish(graph.job.staged, publish.result_files(receipts))
-            progress.record("publish", {})
+
+def _compute(request: Request, plan: Plan, output: Output, work: Place, began: float) -> None:
+    with _graph(request, plan, work, output.place, fits=True) as (graph, progress):
+        findings = graph.prepare()
+        if refusal := findings.pop("refusal"):
+            raise InputError(refusal)
+        receipts = graph.fit()
+        publish.refuse_if_nothing_is_ok(publish.count_statuses(receipts), graph.tally)
+
+        def manifest() -> Manifest:
             stages = progress.stages.values()
-            manifest = {
+            return {
                 **publish.describe_result(request.settings, receipts),
+                "result_id": graph.job.result_id,
                 "input_fingerprint": plan.fingerprint(),
                 **findings,
                 **graph.tally.to_json(),
@@ -73,17 +80,18 @@ def run(request: Request, out: Place, overwrite: bool) -> Result:
                 "tasks_by_stage": {stage.name: stage.total for stage in stages},
                 "tasks_reused": {stage.name: stage.reused for stage in stages if stage.reused},
             }
-            output.finish(manifest)
-    return Result(out, manifest)
+
+        progress.begin("publish", 1)
+        output.publish(work, manifest)
+        progress.record("publish", {})
 
 
 def check(request: Request) -> dict[str, Any]:
     """What a run would find in the inputs. It fits nothing, and leaves nothing behind."""
     with _storage_faults(), tempfile.TemporaryDirectory(prefix="grid-dtd-check-") as folder:
         work = Place.of(folder)
-        plan = make_plan(
-            _files(request.inputs, work / "frames"), request.sections, request.settings
-        )
+        (work / MARKER).write(b"check")
+        plan = make_plan(_files(request.inputs, work / FRAMES), request.sections, request.settings)
         with _graph(request, plan, work, work, fits=False) as (graph, _):
             findings = graph.prepare()
             rows = pd.DataFrame([row for receipt in graph.cover() for row in receipt["coverage"]])
@@ -112,8 +120,7 @@ def _graph(
     progress = Progress.of(
         str(out), stage_names(plan, settings, fits), settings.frequency == "daily"
     )
-    (work / MARKER).write(b"")
-    with request.connect(job.buckets) as client:
+    with request.connect(job.buckets) as client, Receipts(work) as receipts:
         check_cluster(
             client, [r.source.file.place for r in plan.readings], work / MARKER, out, watcher
         )
@@ -126,7 +133,10 @@ def _graph(
             dashboard.update(progress)
 
         try:
-            yield Graph(Runner(client, progress, report), job, plan, request.partitioning), progress
+            yield (
+                Graph(Runner(client, receipts, progress, report), job, plan, request.partitioning),
+                progress,
+            )
             watcher.update(progress)
         finally:
             dashboard.close(progress)
@@ -136,7 +146,5 @@ def _graph(
 def _storage_faults() -> Iterator[None]:
     try:
         yield
-    except Exception as error:
-        if is_storage_error(error):
-            raise RunError(redact(f"{type(error).__name__}: {error}")) from None
-        raise
+    except OSError as error:
+        raise RunError(redact(f"{type(error).__name__}: {error}")) from None

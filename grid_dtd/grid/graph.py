@@ -19,11 +19,11 @@ from grid_dtd.panel.flat import Dating
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 from grid_dtd.stages import pool
-from grid_dtd.stages.clean import clean, weigh_dates
+from grid_dtd.stages.clean import BUCKET_TABLES, clean, weigh_dates
 from grid_dtd.stages.coverage import coverage
 from grid_dtd.stages.job import Job, Receipt, Task
 from grid_dtd.stages.partitioning import Partitioning
-from grid_dtd.stages.split import split
+from grid_dtd.stages.split import spans_of, split
 from grid_dtd.stages.stage_one import stage_one
 from grid_dtd.stages.stage_two import stage_two
 
@@ -52,23 +52,32 @@ class Graph:
 
     def prepare(self) -> dict[str, Any]:
         """Up to the calendar. Returns what was learnt of the inputs."""
-        plan, everywhere = self.plan, range(self.job.buckets)
+        plan, job = self.plan, self.job
         self.tally.add(plan.remarks)
-        receipts = self._split("links", [LINKS], links=[]) if plan.of(LINKS) else []
-        links = _files(receipts, LINKS)
-        receipts += self._split("split", schemas.TABLES, links)
-        files = {table: _files(receipts, table) for table in schemas.TABLES}
-        joins.refuse_empty_tables(plan, {**files, LINKS: links}, self.tally)
-        self.job.file("split", "index.json").write_json(files)
+        receipts = self._split("links", [LINKS], []) if plan.of(LINKS) else []
+        receipts += self._split("split", schemas.TABLES, receipts)
+        written = {table for receipt in receipts for table in receipt["files"]}
+        joins.refuse_empty_tables(plan, written, self.tally)
+
+        def by_bucket(
+            stage: str, function: Callable[..., Receipt], tables: Iterable[str], *arguments: Any
+        ) -> list[Receipt]:
+            spans = (spans_of(job, receipts, tables, bucket) for bucket in range(job.buckets))
+            return self._run(
+                [Task(stage, function, job, i, (s, *arguments)) for i, s in enumerate(spans)]
+            )
 
         dating = Dating.PRESUMED_RELEASE
         if _weighs_dates(plan):
-            dating = joins.weigh_dating(self._map("dating", weigh_dates, everywhere), self.tally)
+            dating = joins.weigh_dating(
+                by_bucket("dating", weigh_dates, ["statements"]), self.tally
+            )
         defaults = joins.firm_defaults(plan, [r["economies"] for r in receipts], self.tally)
-        cleaned = self._map("clean", clean, everywhere, defaults, dating)
+        cleaned = by_bucket("clean", clean, BUCKET_TABLES, defaults, dating)
         joins.refuse_unmatched_ids(plan, cleaned)
         self.buckets = [bucket for bucket, receipt in enumerate(cleaned) if receipt["firms"]]
-        [calendar] = self._map("calendar", pool.calendar, [0], self.buckets, plan.single_rates)
+        rates = spans_of(job, receipts, ["rates"]), plan.single_rates
+        [calendar] = self._map("calendar", pool.calendar, [0], self.buckets, *rates)
         mismatch = calendar["unit_mismatch"] if self.job.settings.check_units else None
         return {
             "firms": sum(receipt["firms"] for receipt in cleaned),
@@ -90,9 +99,9 @@ class Graph:
     def cover(self) -> list[Receipt]:
         return self._map("coverage", coverage, self.buckets)
 
-    def _split(self, stage: str, tables: Iterable[str], links: list[str]) -> list[Receipt]:
+    def _split(self, stage: str, tables: Iterable[str], links: list[Receipt]) -> list[Receipt]:
         pieces = self.partitioning.pieces([r for table in tables for r in self.plan.of(table)])
-        shared = (links, self.partitioning.piece_rows)
+        shared = (spans_of(self.job, links, [LINKS]), self.partitioning.piece_rows)
         return self._run(
             [Task(stage, split, self.job, i, (p, *shared)) for i, p in enumerate(pieces)]
         )
@@ -107,7 +116,3 @@ class Graph:
         for receipt in receipts:
             self.tally.add(Tally.from_json(receipt["tally"]))
         return receipts
-
-
-def _files(receipts: list[Receipt], table: str) -> list[str]:
-    return [name for receipt in receipts for name in receipt["files"].get(table, [])]

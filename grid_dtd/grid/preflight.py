@@ -7,9 +7,12 @@ from collections.abc import Callable
 from distributed import Client
 
 from grid_dtd.errors import RunError
+from grid_dtd.grid.health import require_health
 from grid_dtd.grid.progress import Watcher
-from grid_dtd.grid.runner import require_scheduler
+from grid_dtd.store.faults import PAUSES
+from grid_dtd.store.overlap import concurrently
 from grid_dtd.store.place import Place
+from grid_dtd.store.secrets import redact
 from grid_dtd.version import build_id
 
 _QUIET_WAIT_SECONDS = 2.0
@@ -26,18 +29,29 @@ def _make_probe() -> Callable[[str, dict[str, str]], str | None]:
             return "does not have grid_dtd installed"
         if build_id() != expected:
             return f"has grid_dtd {build_id()}, but the driver has {expected}"
-        from grid_dtd.store.place import Place
-        from grid_dtd.store.secrets import redact
+        if not urls:
+            return None
+        from grid_dtd.grid.preflight import find_unseen
 
-        for url, role in urls.items():
-            try:
-                if not Place(url).exists():
-                    return f"cannot see the {role}"
-            except Exception as error:
-                return redact(f"cannot reach the {role} ({type(error).__name__}: {error})")
-        return None
+        return find_unseen(urls)
 
     return probe
+
+
+def find_unseen(urls: dict[str, str]) -> str | None:
+    """Runs on a worker. `urls` holds what each is to the run."""
+
+    def fault(url: str) -> str | None:
+        try:
+            for pause in (*PAUSES, 0):  # on NFS, a new file may take a while to show
+                if Place(url).exists():
+                    return None
+                time.sleep(pause)
+        except OSError as error:
+            return redact(f"cannot reach the {urls[url]} ({type(error).__name__}: {error})")
+        return f"cannot see the {urls[url]}"
+
+    return next(filter(None, concurrently(fault, urls)), None)
 
 
 def check_cluster(
@@ -62,7 +76,7 @@ def _wait_for_a_worker(client: Client, watcher: Watcher) -> None:
     """There is no time limit: on a busy queue, hours without a worker are normal."""
     speak_at: float | None = time.monotonic() + _QUIET_WAIT_SECONDS
     while True:
-        require_scheduler(client)
+        require_health(client)
         with contextlib.suppress(OSError):
             if client.nthreads():
                 return

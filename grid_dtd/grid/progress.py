@@ -45,11 +45,11 @@ class Progress:
     def begin(self, name: str, tasks: int) -> None:
         self.stages[name].total, self.stages[name].began = tasks, time.monotonic()
 
-    def record(self, name: str, receipt: Receipt) -> None:
+    def record(self, name: str, receipt: Receipt, reused: bool = False) -> None:
         stage = self.stages[name]
         stage.done += 1
-        stage.reused += receipt.get("reused", False)
-        stage.firm_months += 0 if receipt.get("reused") else receipt.get("firm_months", 0)
+        stage.reused += reused
+        stage.firm_months += 0 if reused else receipt.get("firm_months", 0)
         self.status_counts.update(receipt.get("status_counts", {}))
         if stage.done == stage.total:
             stage.ended = time.monotonic()

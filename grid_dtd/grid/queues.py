@@ -15,7 +15,7 @@ from dask.utils import parse_bytes
 from distributed import Client, LocalCluster, Security, Worker
 
 from grid_dtd.errors import InputError, RunError
-from grid_dtd.grid import clusters
+from grid_dtd.grid import clusters, health, startup
 from grid_dtd.grid.jobs import JobKeeper, cause
 from grid_dtd.grid.profile import Profile
 from grid_dtd.settings import refuse_unknown
@@ -61,11 +61,27 @@ def _cluster_class(profile: Profile) -> Any:
     return getattr(dask_jobqueue, f"{profile.kind.upper()}Cluster")
 
 
+def _job_class(profile: Profile) -> Any:
+    usual = _cluster_class(profile).job_cls
+    if profile.kind != "lsf":
+        return usual
+
+    class TellingJob(usual):  # type: ignore[misc, valid-type]
+        """dask-jobqueue sends bsub's reason for a rejection to /dev/null."""
+
+        async def _submit_job(self, script: str) -> str:
+            if not self.use_stdin:
+                return await super()._submit_job(script)
+            return await self._call([f"{self.submit_command} < {shlex.quote(script)}"], shell=True)
+
+    return TellingJob if hasattr(usual, "_call") else usual
+
+
 def _job_options(profile: Profile) -> dict[str, Any]:
     """The options of one job. A worker's own HTTP server would listen on every interface."""
     cluster_only = ("scheduler_options", "shared_temp_directory")
     options = {name: value for name, value in profile.options.items() if name not in cluster_only}
-    private = ["--dashboard-address", f"{clusters.LOOPBACK}:0"]
+    private = ["--dashboard-address", f"{startup.LOOPBACK}:0"]
     return {
         "processes": options.get("cores"),  # a thread each, as pandas holds the GIL
         "job_name": "grid-dtd",
@@ -93,8 +109,8 @@ def _keys_of_this_run(shared_folder: str) -> Iterator[Security]:
 
 def _example_job(profile: Profile) -> Any:
     protocol, security = ("tls://", _security(Path("KEYS"))) if profile.tls else ("tcp://", None)
+    job = _job_class(profile)
     try:
-        job = _cluster_class(profile).job_cls
         return job(
             f"{protocol}SCHEDULER:PORT",
             "NAME",
@@ -113,18 +129,25 @@ def _queue_cluster(profile: Profile) -> Iterator[Client]:
         options = _job_options(profile)
         scheduler = profile.options.get("scheduler_options", {})
         options["scheduler_options"] = {
-            "dashboard_address": clusters.dashboard_address(),
+            "dashboard_address": startup.dashboard_address(),
             **scheduler,
         }
         try:
             if profile.tls:
                 shared = profile.options.get("shared_temp_directory", "~")
                 options["security"] = stack.enter_context(_keys_of_this_run(shared))
-            cluster = _cluster_class(profile)(silence_logs=logging.CRITICAL, **options)
-            stack.callback(cluster.close)
-            keeper = JobKeeper(cluster, options["processes"], profile.min_jobs, profile.max_jobs)
-            stack.callback(cluster.sync, keeper.close)
-            cluster.sync(keeper.start)
+            options |= {"silence_logs": logging.CRITICAL, "job_cls": _job_class(profile)}
+            with startup.any_port(), startup.interrupts_deferred(spawns=False):
+                cluster = _cluster_class(profile)(**options)
+                stack.callback(cluster.close)
+                keeper = JobKeeper(cluster, profile, options["processes"])
+                if keeper.is_possible:
+                    stack.callback(cluster.sync, keeper.close)
+                    cluster.sync(keeper.start)
+                else:
+                    cluster.scale(jobs=profile.max_jobs)
         except (RuntimeError, ValueError, OSError) as error:
             raise RunError(f"The cluster of {profile.path} did not start. {cause(error)}") from None
-        yield stack.enter_context(Client(cluster, set_as_default=False))
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        health.watch(client, lambda: keeper.fault)
+        yield client

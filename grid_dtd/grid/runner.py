@@ -12,13 +12,15 @@ from typing import Any
 from distributed import Client, Future, KilledWorker, Scheduler, get_worker
 
 from grid_dtd.errors import InputError, RunError
+from grid_dtd.grid.health import require_health
 from grid_dtd.grid.progress import Progress
 from grid_dtd.stages.job import Receipt, Task
-from grid_dtd.store.place import is_storage_error, may_pass
+from grid_dtd.stages.receipts import Receipts
+from grid_dtd.store.faults import NotYetVisibleError, may_pass
+from grid_dtd.store.folder import MARKER
+from grid_dtd.store.place import Place
 from grid_dtd.store.secrets import redact
 from grid_dtd.version import build_id
-
-MARKER = "marker"  # in the work folder: a worker that cannot see it is on other storage
 
 _ATTEMPTS = 4
 _POLL_SECONDS = 0.02
@@ -41,19 +43,33 @@ def perform(task: Task, driver_build: str) -> Receipt | _Failure:
             return _Failure(
                 RunError(f"Worker {worker} has grid_dtd {build_id()}, not {driver_build}.")
             )
-        if not (task.job.work / MARKER).exists():
-            return _Failure(RunError(f"Worker {worker} cannot see the output, {task.job.work}."))
+        if not _can_see(task.job.work):
+            message = f"Worker {worker} cannot see the output, {task.job.work}."
+            return _Failure(RunError(message), may_pass=True)
         return task.run()
     except InputError as error:
         return _Failure(InputError(redact(str(error))))
     except Exception as error:
         cause = (
             f"{type(error).__name__}: {error}"
-            if is_storage_error(error)
+            if isinstance(error, OSError)
             else traceback.format_exc()
         )
         message = redact(f"Task {task.index} of stage {task.stage} failed. {cause}")
         return _Failure(RunError(message), may_pass(error))
+
+
+_SEEN: set[Place] = set()
+
+
+def _can_see(work: Place) -> bool:
+    if work.is_local or work not in _SEEN:  # a remote store is asked once, as asking takes time
+        try:
+            (work / MARKER).read_written()
+        except NotYetVisibleError:
+            return False
+        _SEEN.add(work)
+    return True
 
 
 class Runner:
@@ -62,27 +78,34 @@ class Runner:
     Nothing but receipts lives in the cluster. A lost worker therefore costs only its running task.
     """
 
-    def __init__(self, client: Client, progress: Progress, report: Callable[[], None]) -> None:
+    def __init__(
+        self, client: Client, kept: Receipts, progress: Progress, report: Callable[[], None]
+    ) -> None:
+        self._kept = kept
         self._client, self._progress, self._report = client, progress, report
         self._paused_checks, self._next_check = 0, time.monotonic() + _CHECK_SECONDS
 
     def run(self, tasks: list[Task]) -> list[Receipt]:
         stage = tasks[0].stage
         self._progress.begin(stage, len(tasks))
-        pending = dict(zip(self._submit(tasks), tasks, strict=True))
-        receipts: dict[int, Receipt] = {}
+        receipts = self._kept.earlier(tasks)
+        for receipt in receipts.values():
+            self._progress.record(stage, receipt, reused=True)
+        to_do = [task for task in tasks if task.index not in receipts]
+        pending = dict(zip(self._submit(to_do), to_do, strict=True))
         attempts: Counter[int] = Counter()
         try:
             while pending:
                 self._report()
                 time.sleep(_POLL_SECONDS)
-                require_scheduler(self._client)
+                require_health(self._client)
                 self._require_memory()
                 for future in [future for future in pending if future.done()]:
                     task, outcome = pending.pop(future), self._outcome(future)
                     attempts[task.index] += 1
                     if not isinstance(outcome, _Failure):
                         receipts[task.index] = outcome
+                        self._kept.keep(task, outcome)
                         self._progress.record(stage, outcome)
                     elif outcome.may_pass and attempts[task.index] < _ATTEMPTS:
                         pending[self._submit([task])[0]] = task
@@ -95,7 +118,9 @@ class Runner:
         return [receipts[task.index] for task in tasks]
 
     def _submit(self, tasks: list[Task]) -> "list[Future[Any]]":
-        require_scheduler(self._client)
+        if not tasks:
+            return []
+        require_health(self._client)
         # A fresh token, since a key that the scheduler still knows returns its old result.
         token = uuid.uuid4().hex
         keys = [f"{task.stage}-{task.index}-{token}" for task in tasks]
@@ -108,7 +133,7 @@ class Runner:
             message = f"Workers keep dying on task {future.key!s}; they may need more memory."
             return _Failure(RunError(message), may_pass=True)
         except Exception as error:
-            require_scheduler(self._client)
+            require_health(self._client)
             return _Failure(
                 RunError(redact(f"Task {future.key!s} failed: {error!r}")), may_pass=True
             )
@@ -117,7 +142,9 @@ class Runner:
         """Dask pauses a worker that is short of memory until it spills, but ours hold no data."""
         if time.monotonic() < self._next_check:
             return
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(
+            Exception
+        ):  # it leans on the scheduler's insides, and can be spared
             all_paused = self._client.run_on_scheduler(_are_all_paused)
             self._paused_checks = self._paused_checks + 1 if all_paused else 0
         self._next_check = time.monotonic() + _CHECK_SECONDS
@@ -127,8 +154,3 @@ class Runner:
 
 def _are_all_paused(dask_scheduler: Scheduler) -> bool:
     return {worker.status.name for worker in dask_scheduler.workers.values()} == {"paused"}
-
-
-def require_scheduler(client: Client) -> None:
-    if client.status != "running":
-        raise RunError("The connection to the scheduler was lost.")

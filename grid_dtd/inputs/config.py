@@ -90,7 +90,7 @@ class Config:
 
 def matches_file(pattern: str, file: File) -> bool:
     """A name, a glob or a folder, matched against the end of the file's path."""
-    tail = pattern.strip("/").removeprefix("./").casefold()
+    tail = pattern.replace("\\", "/").strip("/").removeprefix("./").casefold()
     paths = (f"/{file.label}".casefold(), f"/{file.place}".casefold())
     return paths[0].endswith(f"/{tail}") or any(
         (fnmatch.fnmatchcase(path, f"*/{tail}") or fnmatch.fnmatchcase(paths[0], f"*/{tail}/*"))

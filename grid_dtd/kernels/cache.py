@@ -18,7 +18,6 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-from numba.core import caching
 
 from grid_dtd.version import source_digest
 
@@ -55,19 +54,25 @@ def cache_folder() -> Path | None:
     return private / cache_key()
 
 
-class _OptionalCache(caching.FunctionCache):
-    """A damaged entry or a full disk costs a compilation, never the run."""
+@cache
+def _optional_cache() -> Any:
+    from numba.core.caching import FunctionCache
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with contextlib.suppress(Exception):
-            return super().load_overload(sig, target_context)
-        with contextlib.suppress(OSError):
-            self.flush()
-        return None
+    class OptionalCache(FunctionCache):
+        """A damaged entry or a full disk costs a compilation, never the run."""
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(sig, data)
+        def load_overload(self, *arguments: Any, **options: Any) -> Any:
+            with contextlib.suppress(Exception):
+                return super().load_overload(*arguments, **options)
+            with contextlib.suppress(Exception):
+                self.flush()
+            return None
+
+        def save_overload(self, *arguments: Any, **options: Any) -> None:
+            with contextlib.suppress(Exception):
+                super().save_overload(*arguments, **options)
+
+    return OptionalCache
 
 
 @contextlib.contextmanager
@@ -81,10 +86,12 @@ def _numba_caching_in(folder: Path) -> Iterator[None]:
 
 
 def enable_cache(dispatcher: Any) -> None:
-    folder = cache_folder()
-    if folder is None or config.DISABLE_JIT:
-        return
-    with _numba_caching_in(folder), contextlib.suppress(RuntimeError):
-        store = _OptionalCache(dispatcher.py_func)
+    """All that this leans on is private to Numba. If any of it goes, each process compiles."""
+    with contextlib.suppress(Exception):
+        folder = cache_folder()
+        if folder is None or config.DISABLE_JIT:
+            return
+        with _numba_caching_in(folder):
+            store = _optional_cache()(dispatcher.py_func)
         if Path(store.cache_path).is_relative_to(folder):  # else Numba fell back on __pycache__
             dispatcher._cache = store

@@ -14,17 +14,23 @@ from grid_dtd.kernels.cache import enable_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_COMMON: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
+
+def _known(**options: Any) -> dict[str, Any]:
+    """Those of some undocumented options that this Numba has. They only make the code faster."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
+_COMMON = {"nogil": True, "error_model": "numpy", **_known(_nrt=False, no_cfunc_wrapper=True)}
+_INLINED = _COMMON | _known(forceinline=True)
 
 
 def inline(function: F) -> F:
     """A branch-free scalar function, merged into its caller's loop so that the loop vectorizes."""
-    return cast(F, numba.njit(function, fastmath={"contract"}, forceinline=True, **_COMMON))
+    return cast(F, numba.njit(function, fastmath={"contract"}, **_INLINED))
 
 
 def kernel(function: F) -> F:

@@ -13,6 +13,7 @@ from grid_dtd.panel.keys import latest, take
 from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
+from grid_dtd.text import TEXT
 
 EVERY_ECONOMY = ""  # the economy of a rate that names none
 
@@ -56,7 +57,7 @@ def _rates_by_economy(rates: pd.DataFrame, tally: Tally) -> dict[str, tuple[Ints
     given = np.isfinite(rates["rate"])
     tally.drop("rates: no value", ~given)
     codes, names = pd.factorize(
-        rates["economy"].fillna(EVERY_ECONOMY).astype("category").map(economy_key).astype("str")
+        rates["economy"].fillna(EVERY_ECONOMY).astype("category").map(economy_key).astype(TEXT)
     )
     table = pd.DataFrame({"economy": codes, "day": rates["date"], "rate": rates["rate"]})[given]
     keys = ["economy", "day"]

@@ -11,6 +11,7 @@ from grid_dtd.panel.keys import key, latest, take
 from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
+from grid_dtd.text import TEXT
 
 _ISO_CODES = (
     "AED ARS ATS AUD BDT BEF BGN BHD BMD BRL BWP CAD CHF CLP CNY COP CYP CZK DEM DKK EEK EGP "
@@ -34,12 +35,12 @@ def price_currencies(
 ) -> tuple[pd.DataFrame, "pd.Series[str]"]:
     """The rows in their firm's commonest currency, and that currency by firm, if it is known."""
     if "currency" not in market:
-        return market, pd.Series(index=range(len(firm_ids)), dtype="str")
+        return market, pd.Series(index=range(len(firm_ids)), dtype=TEXT)
     counts = market.groupby(["firm", "currency"], observed=True).size().reset_index(name="rows")
-    counts = counts.astype({"currency": "str"}).sort_values(["rows", "currency"])
+    counts = counts.astype({"currency": TEXT}).sort_values(["rows", "currency"])
     own = counts.groupby("firm")["currency"].last().reindex(range(len(firm_ids)))
     if counts["firm"].duplicated().any():
-        stated = market["currency"].astype("str")
+        stated = market["currency"].astype(TEXT)
         other = stated.notna() & (stated != own.to_numpy()[market["firm"]])
         reason = "market: in another currency than most of the firm's prices"
         tally.drop(reason, other, firm_ids[market["firm"][other].unique()])
@@ -57,8 +58,8 @@ def convert_statements(
     tally: Tally,
 ) -> pd.DataFrame:
     """Each is converted once, at the last rate on or before its period's end, or set aside."""
-    own, rows = rows["currency"].astype("str"), rows.drop(columns="currency")
-    wanted = pd.Series(of_prices.to_numpy()[rows["firm"]], rows.index, dtype="str")
+    own, rows = rows["currency"].astype(TEXT), rows.drop(columns="currency")
+    wanted = pd.Series(of_prices.to_numpy()[rows["firm"]], rows.index, dtype=TEXT)
     _remark_on_unknown(own[wanted.isna()], rows["firm"], firm_ids, tally)
     differs = own.notna() & wanted.notna() & (own != wanted)
     # A sign such as $ may well stand for the other's code.
@@ -114,7 +115,7 @@ def clean_exchange_rates(fx: pd.DataFrame, tally: Tally) -> pd.DataFrame:
     """Sorted by currency and date. A currency that is always 1 is the base, on every day."""
     given = np.isfinite(fx["per_base"]) & (fx["per_base"] > 0) & fx["currency"].notna()
     tally.drop("fx: no currency, or no rate above zero", ~given)
-    codes, names = pd.factorize(fx["currency"][given].astype("str"), sort=True)
+    codes, names = pd.factorize(fx["currency"][given].astype(TEXT), sort=True)
     fx = fx[given].assign(currency=codes).sort_values(["currency", "date"])
     fx, disputed = collapse_repeats(fx, ["currency", "date"], "fx", tally, pd.Index(names))
     fx = fx[~disputed]

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from grid_dtd.kernels.window import Floats, Ints
 from grid_dtd.panel.dates import Bools, as_dates, month_end, month_of
 from grid_dtd.simulation.economies import NAMES, SHARES, TRUE_DELTA, Economies
+from grid_dtd.text import TEXT
 
 _STEP = 1 / 250
 _CORRELATION = 0.3  # between the assets of two firms in one economy
@@ -25,7 +26,7 @@ _MIX = np.array([[4.0, 4.0, 2.0], [1.5, 2.0, 10.0]])
 class Firms:
     def __init__(self, count: int, economies: Economies, rng: np.random.Generator) -> None:
         self._economies, self._rng, days = economies, rng, economies.days
-        self.ids = pd.array([f"{i + 1:06}" for i in range(count)], dtype="str")
+        self.ids = pd.array([f"{i + 1:06}" for i in range(count)], dtype=TEXT)
         self._economy = rng.choice(len(NAMES), count, p=SHARES)
         bank = self._bank = rng.random(count) < 0.15
         self._delta = TRUE_DELTA[self._economy, bank.astype(int)]

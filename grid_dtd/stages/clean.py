@@ -1,6 +1,6 @@
 """Stage `clean`: join and clean one bucket's tables, once, for all the stages that follow."""
 
-from enum import IntEnum
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -19,8 +19,11 @@ from grid_dtd.panel.shares import with_market_caps
 from grid_dtd.panel.statements import clean_statements
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.job import Job, Receipt
-from grid_dtd.stages.split import gather, gather_table
-from grid_dtd.store.bundle import read_frame, write_bundle
+from grid_dtd.stages.split import Spans, gather
+from grid_dtd.store.bundle import Tables as Frames
+from grid_dtd.store.bundle import read_bundles, write_bundles
+from grid_dtd.store.place import Place
+from grid_dtd.text import TEXT
 
 _EXAMPLES = 200  # ids in all, from which a refusal works out its advice
 _BY_FIRM = {  # and why a row may find no firm
@@ -30,31 +33,21 @@ _BY_FIRM = {  # and why a row may find no firm
 }
 
 
-class Cleaned(IntEnum):
-    """The tables in a bucket's work file."""
-
-    FIRMS = 0
-    MARKET = 1
-    STATEMENTS = 2
-    FIRMS_BY_DAY = 3
-    SIZE_RATIOS = 4
-    EMPTY_VOTES = 5  # each group's months, for a run that has no stage one to list them
+BUCKET_TABLES = (*_BY_FIRM, "firms", "fx")
 
 
-def weigh_dates(job: Job, bucket: int, _tally: Tally) -> Receipt:
+def weigh_dates(_job: Job, _bucket: int, _tally: Tally, spans: Spans) -> Receipt:
     """Stage `dating`, for a flat table whose dates may be its periods' ends."""
-    files = job.file("split", "index.json").read_json()
-    statements = gather_table(job, "statements", files["statements"], bucket)
+    statements = gather(spans)["statements"]
     at_quarter_ends, changes = flat.count_changes(_join(statements, _ids(statements), "", Tally()))
     return {"at_quarter_ends": at_quarter_ends, "changes": changes}
 
 
 def clean(
-    job: Job, bucket: int, tally: Tally, defaults: FirmDefaults, dating: flat.Dating
+    job: Job, bucket: int, tally: Tally, spans: Spans, defaults: FirmDefaults, dating: flat.Dating
 ) -> Receipt:
-    files = job.file("split", "index.json").read_json()
-    raw = {name: gather_table(job, name, files[name], bucket) for name in _BY_FIRM}
-    facts = gather(job, "firms", files["firms"], bucket)
+    raw = gather(spans)
+    facts = raw["firms"].to_pandas(use_threads=False)
     ids = {name: _ids(raw[name]) for name in ("market", "statements")}
 
     firms = resolve_firms(facts, ids["market"], defaults, tally)
@@ -68,7 +61,7 @@ def clean(
     market, currencies = currency.price_currencies(market, kept, tally)
     if "currency" in sheets:
         # Every bucket cleans the same exchange rates, so only the first counts what is set aside.
-        fx = gather(job, "fx", files["fx"])
+        fx = raw["fx"].to_pandas(use_threads=False)
         fx = currency.clean_exchange_rates(fx, Tally() if bucket else tally)
         money = list(BALANCE_SHEET)
         sheets = currency.convert_statements(
@@ -79,19 +72,13 @@ def clean(
 
     tables = Tables(firms, clean_market(market, kept, tally), sheets)
     screening.flag_splits(tables, tally)
-    firm, month = tables.market["firm"].to_numpy(), month_of(tables.market["day"])
-    firsts = run_starts(firm, month)
-    write_bundle(
-        job.file("clean", bucket),
-        [
-            firms,
-            tables.market,
-            tables.statements,
-            _firms_by_day(tables),
-            screening.size_ratios(tables),
-            count_votes(firms, firm[firsts], month[firsts], np.full(firsts.sum(), np.nan)),
-        ],
-    )
+    bundles: dict[Place, Frames] = {
+        job.file("clean", bucket): [firms, tables.market, tables.statements],
+        job.file("census", bucket): [firms, _firms_by_day(tables), screening.size_ratios(tables)],
+    }
+    if job.settings.method == "cri" and not job.settings.runs_stage_one:
+        bundles[job.file("votes", bucket)] = [_no_votes(tables)]
+    write_bundles(bundles)
     examples = {**ids, "firms": pd.Index(facts["firm_id"]).unique().sort_values()}
     most = _EXAMPLES // job.buckets + 3
     return {
@@ -102,7 +89,7 @@ def clean(
 
 
 def _ids(table: pa.Table) -> pd.Index:
-    return pd.Index(pc.unique(table["firm_id"]).to_pandas(), dtype="str").sort_values()
+    return pd.Index(pc.unique(table["firm_id"]).to_pandas(), dtype=TEXT).sort_values()
 
 
 def _join(table: pa.Table, ids: pd.Index, reason: str, tally: Tally) -> pd.DataFrame:
@@ -117,11 +104,25 @@ def _join(table: pa.Table, ids: pd.Index, reason: str, tally: Tally) -> pd.DataF
 def _firms_by_day(tables: Tables) -> pd.DataFrame:
     economy = pd.Categorical(tables.firms["economy"])[tables.market["firm"].to_numpy()]
     counts = tables.market.assign(economy=economy).groupby(["economy", "day"], observed=True).size()
-    return counts.rename("firms").reset_index().astype({"economy": "str"})
+    return counts.rename("firms").reset_index().astype({"economy": TEXT})
 
 
-def load_panel(job: Job, bucket: int, tally: Tally) -> Panel:
-    """Rebuilding a bucket's valid days takes less time than storing them would."""
-    parts = (Cleaned.FIRMS, Cleaned.MARKET, Cleaned.STATEMENTS)
-    tables = Tables(*(read_frame(job.file("clean", bucket), part) for part in parts))
-    return build_panel(tables, read_frame(job.file("calendar")), job.settings, tally)
+def _no_votes(tables: Tables) -> pd.DataFrame:
+    """Each group's months, for a run that has no stage one to list them."""
+    firm, month = tables.market["firm"].to_numpy(), month_of(tables.market["day"])
+    firsts = run_starts(firm, month)
+    return count_votes(tables.firms, firm[firsts], month[firsts], np.full(firsts.sum(), np.nan))
+
+
+def load_panel(
+    job: Job, bucket: int, tally: Tally, also: Mapping[str, Place] | None = None
+) -> tuple[Panel, dict[str, pd.DataFrame]]:
+    """With the one table of each file in `also`, which is fetched at the same time.
+
+    Rebuilding a bucket's valid days takes less time than storing them would.
+    """
+    also = also or {}
+    own = [job.file("clean", bucket), job.file("calendar")]
+    cleaned, [calendar], *others = read_bundles([*own, *also.values()])
+    panel = build_panel(Tables(*cleaned), calendar, job.settings, tally)
+    return panel, {name: table for name, [table] in zip(also, others, strict=True)}

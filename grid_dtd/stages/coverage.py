@@ -10,7 +10,7 @@ from grid_dtd.stages.job import Job, Receipt
 
 
 def coverage(job: Job, bucket: int, tally: Tally) -> Receipt:
-    panel = load_panel(job, bucket, tally)
+    panel, _ = load_panel(job, bucket, tally)
     market = panel.market
     days = pd.DataFrame(
         {

@@ -4,8 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+import pyarrow as pa
+
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
+from grid_dtd.store import schema
+from grid_dtd.store.folder import STAGED
 from grid_dtd.store.place import Place
 
 Receipt = dict[str, Any]  # a task's small summary, as JSON
@@ -21,9 +26,12 @@ class Job:
         return self.work / stage / str(name)
 
     @property
-    def staged(self) -> Place:
-        """The result, until it is published."""
-        return self.work / "result"
+    def result_id(self) -> str:
+        return self.work.name
+
+    def stage(self, name: str, frame: pd.DataFrame, columns: pa.Schema) -> None:
+        """Write a file of the result, where it waits to be published."""
+        schema.write_parquet(self.work / STAGED / name, frame, columns, self.result_id)
 
 
 @dataclass(frozen=True)
@@ -37,12 +45,7 @@ class Task:
     arguments: tuple[Any, ...] = field(default=(), repr=False)
 
     def run(self) -> Receipt:
-        """The receipt is written last, so it shows that the work is whole."""
-        file = self.job.file("receipts", f"{self.stage}-{self.index}.json")
-        if (earlier := file.read_json()) is not None:
-            return {**earlier, "reused": True}
+        """A task only ever writes whole files, so one that is run twice does no harm."""
         tally = Tally()
         receipt = self.function(self.job, self.index, tally, *self.arguments)
-        receipt["tally"] = tally.to_json()
-        file.write_json(receipt)
-        return {**receipt, "reused": False}
+        return receipt | {"tally": tally.to_json()}

@@ -13,6 +13,7 @@ from grid_dtd.inputs.planning.reading import Reading
 
 Piece = list[tuple[Reading, Part]]
 
+_LEAST_PIECES = 32
 _MOST_FILES = 200  # in one piece, as opening a file takes time too
 
 
@@ -20,7 +21,7 @@ _MOST_FILES = 200  # in one piece, as opening a file takes time too
 class Partitioning:
     """These sizes bound a worker's memory, whatever the size of the history."""
 
-    piece_rows: int = 2_000_000
+    piece_rows: int = 4_000_000
     bucket_rows: int = 500_000
 
     def buckets(self, market_rows: int) -> int:
@@ -30,16 +31,20 @@ class Partitioning:
 
     def pieces(self, readings: list[Reading]) -> list[Piece]:
         """Large files are cut and small ones gathered. The largest piece goes first."""
+        # Each bucket reads from every piece, so a large history is cut into few. A smaller one is
+        # cut finer, so that it too keeps several workers busy.
+        total = sum(reading.source.rows for reading in readings)
+        most = min(max(total // _LEAST_PIECES, self.piece_rows // 2), self.piece_rows)
         sized = []
         for reading in readings:
-            parts = reading.source.parts(self.piece_rows)
+            parts = reading.source.parts(most)
             sized += [(reading.source.rows / len(parts), reading, part) for part in parts]
         pieces: list[Piece] = []
         room = 0.0
         for rows, reading, part in sorted(sized, key=lambda item: -item[0]):
             if not pieces or rows > room or len(pieces[-1]) == _MOST_FILES:
                 pieces.append([])
-                room = self.piece_rows
+                room = most
             pieces[-1].append((reading, part))
             room -= rows
         return pieces

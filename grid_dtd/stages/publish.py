@@ -37,10 +37,6 @@ def refuse_if_nothing_is_ok(statuses: dict[str, int], tally: Tally) -> None:
         )
 
 
-def result_files(receipts: list[Receipt]) -> list[str]:
-    return [*(f"{schema.ROWS}/{r['part']}" for r in receipts), schema.SECTOR_DELTA, schema.FIRMS]
-
-
 def describe_result(settings: Settings, receipts: list[Receipt]) -> dict[str, Any]:
     """The part of the manifest that stage two's receipts give."""
     statuses = count_statuses(receipts)

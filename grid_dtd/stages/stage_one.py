@@ -1,7 +1,5 @@
 """Stage `stage_one`: (σ, δ) for each firm and month of a bucket, and its votes on the sector δ."""
 
-from enum import IntEnum
-
 import numpy as np
 import pandas as pd
 
@@ -14,18 +12,11 @@ from grid_dtd.panel.tally import Tally
 from grid_dtd.panel.windows import stage_one_windows
 from grid_dtd.stages.clean import load_panel
 from grid_dtd.stages.job import Job, Receipt
-from grid_dtd.store.bundle import write_bundle
-
-
-class StageOne(IntEnum):
-    """The tables in a bucket's work file."""
-
-    ESTIMATES = 0
-    VOTES = 1
+from grid_dtd.store.bundle import write_bundles
 
 
 def stage_one(job: Job, bucket: int, tally: Tally) -> Receipt:
-    panel = load_panel(job, bucket, Tally())  # stage two counts what the panel sets aside
+    panel, _ = load_panel(job, bucket, Tally())  # stage two counts what the panel sets aside
     windows = stage_one_windows(panel, job.settings)
     due = windows.status == Status.OK
     sigma, delta = np.full((2, due.size), np.nan)
@@ -43,5 +34,5 @@ def stage_one(job: Job, bucket: int, tally: Tally) -> Receipt:
     month = month_of(windows.date)
     estimates = pd.DataFrame({"key": key(windows.firm, month), "sigma": sigma, "delta": delta})
     votes = count_votes(panel.firms, windows.firm, month, delta)
-    write_bundle(job.file("stage_one", bucket), [estimates, votes])
+    write_bundles({job.file("stage_one", bucket): [estimates], job.file("votes", bucket): [votes]})
     return {"firm_months": int(due.size)}

@@ -18,29 +18,31 @@ from grid_dtd.panel.tally import Tally
 from grid_dtd.panel.windows import Windows, daily_windows, monthly_windows
 from grid_dtd.stages.clean import load_panel
 from grid_dtd.stages.job import Job, Receipt
-from grid_dtd.stages.stage_one import StageOne
 from grid_dtd.store import schema
-from grid_dtd.store.bundle import read_frame
+from grid_dtd.text import TEXT
 
 Columns = dict[str, Any]
 
 
 def stage_two(job: Job, bucket: int, tally: Tally) -> Receipt:
-    panel = load_panel(job, bucket, tally)
+    files = {"means": job.file("sector_delta")} if job.settings.method == "cri" else {}
+    if job.settings.runs_stage_one:
+        files["stage_one"] = job.file("stage_one", bucket)
+    panel, earlier = load_panel(job, bucket, tally, files)
     days = panel.pack(job.settings)
     windows = months = monthly_windows(panel, job.settings)
     delta_month = month_of(months.date)
-    rows = monthly = _fit(job, panel, days, months, delta_month)
+    rows = monthly = _fit(job, panel, days, months, delta_month, earlier.get("means"))
     if job.settings.frequency == "daily":  # the monthly fits still serve as the level's history
         windows = daily_windows(panel, job.settings)
         delta_month = month_of(windows.date) - 1  # this month's δ is not known until its end
-        rows = _fit(job, panel, days, windows, delta_month)
+        rows = _fit(job, panel, days, windows, delta_month, earlier.get("means"))
 
     level = dtd_level(rows["dtd"], _month_keys(windows), monthly["dtd"], _month_keys(months))
     rows = {
         **rows,
         **_labels(panel, windows, rows["status"]),
-        **_stage_one_columns(job, bucket, key(windows.firm, delta_month)),
+        **_stage_one_columns(earlier.get("stage_one"), key(windows.firm, delta_month)),
         "dtd_level": level,
         "dtd_trend": rows["dtd"] - level,
     }
@@ -50,8 +52,10 @@ def stage_two(job: Job, bucket: int, tally: Tally) -> Receipt:
         "rows whose σ is at a bound, 0.0001 or 10", at_bound, frame["firm_id"][at_bound].unique()
     )
 
-    name = f"part-{bucket:05}.parquet"
-    schema.write_parquet(job.staged / schema.ROWS / name, frame, schema.ROW_SCHEMA)
+    name = (
+        f"part-{bucket:05}-{job.result_id[:8]}.parquet"  # so that no reader takes it for another's
+    )
+    job.stage(f"{schema.ROWS}/{name}", frame, schema.ROW_SCHEMA)
     return {
         "part": name,
         "firm_months": len(months.date),
@@ -66,16 +70,22 @@ def _month_keys(windows: Windows) -> Ints:
     return key(windows.firm, month_of(windows.date))
 
 
-def _fit(job: Job, panel: Panel, days: Floats, windows: Windows, delta_month: Ints) -> Columns:
+def _fit(
+    job: Job,
+    panel: Panel,
+    days: Floats,
+    windows: Windows,
+    delta_month: Ints,
+    means: pd.DataFrame | None,
+) -> Columns:
     """The columns that come of fitting each window, with the status still a code."""
     settings, valid, size = job.settings, panel.valid, windows.firm.size
     due = windows.status == Status.OK
-    if settings.method == "cri":
-        means = read_frame(job.file("sector_delta"))
+    if means is not None:
         sector = look_up(means, panel.firms, windows.firm, delta_month, settings)
-        delta, source = sector["delta"].to_numpy(np.float64), sector["delta_source"].astype("str")
+        delta, source = sector["delta"].to_numpy(np.float64), sector["delta_source"].astype(TEXT)
     else:
-        delta, source = np.full(size, np.nan), pd.Series(index=range(size), dtype="str")
+        delta, source = np.full(size, np.nan), pd.Series(index=range(size), dtype=TEXT)
 
     share, last = np.nan_to_num(delta[due]), windows.stop[due] - 1
     estimates, _ = fit_windows(settings.method, days, windows.start[due], windows.stop[due], share)
@@ -112,14 +122,13 @@ def _labels(panel: Panel, windows: Windows, status: Ints) -> Columns:
         "firm_id": panel.firms["firm_id"].array.take(windows.firm),
         "economy": panel.firms["economy"].array.take(windows.firm),
         "date": as_dates(windows.date),
-        "sector": pd.array(SECTORS, dtype="str").take(financial),
-        "status": pd.array(STATUS_NAMES, dtype="str").take(status),
+        "sector": pd.array(SECTORS, dtype=TEXT).take(financial),
+        "status": pd.array(STATUS_NAMES, dtype=TEXT).take(status),
     }
 
 
-def _stage_one_columns(job: Job, bucket: int, month_keys: Ints) -> Columns:
-    if not job.settings.runs_stage_one:
+def _stage_one_columns(estimates: pd.DataFrame | None, month_keys: Ints) -> Columns:
+    if estimates is None:
         return dict.fromkeys(["stage1_sigma", "stage1_delta"], np.full(month_keys.size, np.nan))
-    estimates = read_frame(job.file("stage_one", bucket), StageOne.ESTIMATES)
     found = latest(estimates["key"].to_numpy(), month_keys, max_age=0)
     return {f"stage1_{name}": take(estimates[name], found) for name in ("sigma", "delta")}

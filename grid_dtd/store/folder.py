@@ -2,46 +2,28 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from collections.abc import Callable, Iterator
 
 from grid_dtd.errors import InputError
-from grid_dtd.store import schema
+from grid_dtd.store import publication, schema
 from grid_dtd.store.lease import Lease
 from grid_dtd.store.place import Place
+from grid_dtd.store.publication import STAGED_AT, Manifest, read_manifest
 
 WORK = ".grid-dtd-work"
+MARKER = "marker"  # a work folder is whole while it has one; a worker must be able to see it
+FRAMES = "frames"  # DataFrames that were given as inputs
+STAGED = "result"  # in a work folder, until it is published
+
 _LEASE = "lease.json"
 _PUBLISHING = "publishing"  # while there is no manifest, only this shows that the files are ours
 _PUBLISHED = (schema.MANIFEST, schema.REPORT, schema.ROWS, schema.SECTOR_DELTA, schema.FIRMS)
 
 
-def read_manifest(out: Place) -> dict[str, Any] | None:
-    """The manifest of a finished run, or None if there is none of ours."""
-    try:
-        manifest = (out / schema.MANIFEST).read_json()
-    except (ValueError, IsADirectoryError):
-        return None
-    is_ours = isinstance(manifest, dict) and manifest.get("package") == "grid_dtd"
-    return manifest if is_ours else None
-
-
-def refuse_if_taken(out: Place, overwrite: bool) -> None:
-    info = out.info()
-    if info is None:
+def _refuse_if_not_ours(out: Place, names: list[str]) -> None:
+    if (WORK in names and (out / WORK / _PUBLISHING).exists()) or _manifest(out, names):
         return
-    if info["type"] != "directory":
-        raise InputError(f"{out} is a file. The output must be a folder.")
-    if read_manifest(out) is not None:
-        if not overwrite:
-            raise InputError(
-                f"{out} already holds a finished result. Use --overwrite to replace it."
-            )
-        return
-    if (out / WORK / _PUBLISHING).exists():
-        return
-    names = out.names()  # beside an unfinished run, a log or a note is in nobody's way
+    # Beside an unfinished run, a log or a note is in nobody's way.
     theirs = [n for n in names if (n in _PUBLISHED if WORK in names else not n.startswith("."))]
     if theirs:
         raise InputError(
@@ -50,13 +32,35 @@ def refuse_if_taken(out: Place, overwrite: bool) -> None:
         )
 
 
+def _manifest(out: Place, names: list[str]) -> Manifest | None:
+    return read_manifest(out) if schema.MANIFEST in names else None
+
+
+def _taken(out: Place) -> InputError:
+    return InputError(f"{out} already holds a finished result. Use --overwrite to replace it.")
+
+
 class Output:
     """An output folder that this run alone may write to."""
 
-    def __init__(self, out: Place, lease: Lease) -> None:
-        self.place, self.root, self._lease = out, out / WORK, lease
+    def __init__(self, out: Place, lease: Lease, overwrite: bool) -> None:
+        self.place, self.root, self._lease, self._overwrite = out, out / WORK, lease, overwrite
+        self.manifest = read_manifest(out)  # the last holder may have finished while we waited
         self.new_work: Place | None = None
         self.finished = False
+        if self.manifest is not None and STAGED_AT in self.manifest:
+            publication.put_in_place(out, self.manifest)
+            self._finish(self.manifest)
+
+    def already_has(self, run_key: str) -> bool:
+        """Whether this very run finished, and was cut short as it tidied up."""
+        if self.manifest is None or self._overwrite:
+            return False
+        others = set(self.root.names()) - {run_key, FRAMES, _LEASE, _PUBLISHING}
+        if others or self.manifest.get("result_id") != run_key:
+            raise _taken(self.place)
+        self.finished = True
+        return True
 
     def work_for(self, run_key: str) -> Place:
         """The work folder of these inputs, settings and code.
@@ -64,50 +68,74 @@ class Output:
         Any other stays until a run succeeds, so that a mistyped setting costs nobody their night.
         """
         work = self.root / run_key
-        self.new_work = None if work.exists() else work
+        if self.manifest is not None:  # better now than with half of the old result gone
+            (self.root / _PUBLISHING).write(b"")
+            (self.root / _PUBLISHING).remove_file()
+        if not (work / MARKER).exists():
+            work.remove()
+            (work / MARKER).write(run_key.encode())
+            self.new_work = work
         return work
 
-    def publish(self, staged: Place, names: list[str]) -> None:
-        """Copies, not moves: until the manifest is written, a resumed run needs the originals."""
+    def publish(self, work: Place, describe: Callable[[], Manifest]) -> None:
+        """`describe` is asked again at the end, since a manifest also says how long all took."""
         self._lease.confirm()
-        (self.root / _PUBLISHING).write(b"")
-        for name in _PUBLISHED:  # the manifest first, so that a mix of two never looks finished
-            (self.place / name).remove()
-        with ThreadPoolExecutor(8) as pool:
-            list(pool.map(lambda name: (staged / name).copy_to(self.place / name), names))
-
-    def finish(self, manifest: dict[str, Any]) -> None:
-        self._lease.confirm()
-        (self.place / schema.MANIFEST).write_json(manifest)
+        self.new_work = None
+        staged = describe() | {STAGED_AT: f"{WORK}/{work.name}/{STAGED}"}
+        if self.manifest is None:
+            (self.root / _PUBLISHING).write(b"")
+        else:
+            publication.switch(self.place, staged)
+        publication.put_in_place(self.place, staged)
+        self._finish(describe())
         self.finished = True
+
+    def _finish(self, manifest: Manifest) -> None:
+        self._lease.confirm()
+        self.manifest = {key: value for key, value in manifest.items() if key != STAGED_AT}
+        (self.place / schema.MANIFEST).write_json(self.manifest)
+
+    def tidy(self) -> None:
+        if self.finished:
+            folders = [self.root / name for name in self.root.names() if name != _LEASE]
+        else:
+            folders = [self.root / FRAMES, *filter(None, [self.new_work])]
+        for folder in folders:
+            if folder.name not in (FRAMES, _PUBLISHING):
+                with contextlib.suppress(NotADirectoryError):  # first, so that no run resumes there
+                    (folder / MARKER).remove_file()
+            folder.remove()
 
 
 @contextlib.contextmanager
-def claim(out: Place, overwrite: bool) -> Iterator[Output]:
+def claim(out: Place, overwrite: bool, note: Callable[[str], None]) -> Iterator[Output]:
     """Work files go when the run succeeds. Bad input removes only those that it began."""
-    refuse_if_taken(out, overwrite)
-    existed = out.exists()
-    lease = Lease(out / WORK / _LEASE, out)
+    info = out.info()
+    if info is not None and info["type"] != "directory":
+        raise InputError(f"{out} is a file. The output must be a folder.")
+    names = out.names() if info else []
+    _refuse_if_not_ours(out, names)
+    if not overwrite and WORK not in names and _manifest(out, names):
+        raise _taken(out)
+
+    lease, output, bad_input = Lease(out / WORK / _LEASE, out), None, False
+    lease.acquire()
     try:
-        lease.acquire()
-    except (PermissionError, NotADirectoryError, FileNotFoundError) as error:
-        raise InputError(f"{out} cannot be written to: {error}") from None
-    output, bad_input = Output(out, lease), False
-    try:
-        refuse_if_taken(out, overwrite)  # the last holder may have finished while we waited
-        yield output
+        yield (output := Output(out, lease, overwrite))
     except InputError:
         bad_input = True
         raise
     finally:
-        if output.finished:
-            for name in set(output.root.names()) - {_LEASE}:
-                (output.root / name).remove()
-        elif bad_input and output.new_work is not None:
-            output.new_work.remove()
-        lease.release()
-        if out.is_local and (output.finished or bad_input):
+        is_over = output is not None and (output.finished or bad_input)
+        try:
+            if output is not None and is_over:
+                output.tidy()
+        except OSError as error:  # the outcome stands
+            note(f"Work files are left in {out / WORK}. {error}")
+        finally:
+            lease.release()
+        if out.is_local and is_over:
             with contextlib.suppress(OSError):  # not empty
-                os.rmdir(output.root.path)
-                if not existed:
+                os.rmdir((out / WORK).path)
+                if info is None:
                     os.rmdir(out.path)

@@ -19,6 +19,7 @@ from grid_dtd.errors import InputError, RunError
 from grid_dtd.store.place import Place
 
 BEAT_SECONDS = 5.0
+_ATTEMPTS = 5
 SILENT_BEATS = 8  # after which the holder is taken for dead
 
 
@@ -49,16 +50,21 @@ class Lease:
         self._heart = threading.Thread(target=self._beat, name="grid-dtd-lease", daemon=True)
 
     def acquire(self) -> None:
-        while True:
-            with contextlib.suppress(FileExistsError):
+        for _ in range(_ATTEMPTS):
+            try:
                 self._file.create(json.dumps(self._holder).encode())
+            except FileExistsError:
+                pass
+            except (PermissionError, NotADirectoryError, FileNotFoundError) as error:
+                raise InputError(f"{self._folder} cannot be written to: {error}") from None
             holder = self._read()
             if holder.get("token") == self._holder["token"]:
                 self._heart.start()
                 return
             self._wait_out(holder)
-            if self._read() == holder:
-                self._file.remove()
+            if holder and self._read() == holder:
+                self._file.remove_file()
+        raise RunError(f"{self._file} cannot be taken over. If no run is using it, delete it.")
 
     def confirm(self) -> None:
         """A driver that was suspended for long may have been taken for dead."""
@@ -73,7 +79,7 @@ class Lease:
         self._heart.join()
         with contextlib.suppress(Exception):  # if the storage is down, the lease simply runs out
             if self.is_held():
-                self._file.remove()
+                self._file.remove_file()
 
     def _read(self) -> dict[str, Any]:
         try:

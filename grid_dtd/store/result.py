@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
@@ -12,8 +12,10 @@ import pyarrow.parquet as pq
 
 from grid_dtd.errors import InputError
 from grid_dtd.store import schema
-from grid_dtd.store.folder import WORK, read_manifest
+from grid_dtd.store.folder import WORK
+from grid_dtd.store.overlap import concurrently
 from grid_dtd.store.place import PathLike, Place
+from grid_dtd.store.publication import STAGED_AT, read_manifest
 
 if TYPE_CHECKING:
     import dask.dataframe as dd
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 Firms = str | Iterable[str] | None
 
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]?([Qq][1-4]|\d\d?)(?:[-/]?(\d\d?))?)?(?:[ T]00:00:00)?")
+_FILES_AT_ONCE = 8
 ROW_ORDER = [("firm_id", "ascending"), ("date", "ascending")]
 
 
@@ -29,7 +32,8 @@ class Result:
 
     def __init__(self, place: Place, summary: dict[str, Any]) -> None:
         self._place = place
-        self.summary = summary
+        self._staged_at = summary.get(STAGED_AT)
+        self.summary = {key: value for key, value in summary.items() if key != STAGED_AT}
         """The contents of run.json."""
 
     def __repr__(self) -> str:
@@ -62,19 +66,19 @@ class Result:
         """All rows, lazily. A firm's rows are in one partition, in date order."""
         import dask.dataframe as dd
 
-        rows: dd.DataFrame = dd.read_parquet([part.url for part in _parts(self)])
+        rows: dd.DataFrame = dd.read_parquet([(_folder(self) / n).url for n in _parts(self)])
         return rows
 
     def sector_delta(self) -> pd.DataFrame:
         """δ for each economy, sector and month. It is empty for a method that has no δ."""
-        return _read(self._place / schema.SECTOR_DELTA).to_pandas()
+        return _read(self, schema.SECTOR_DELTA).to_pandas()
 
 
 def open_result(out: PathLike) -> Result:
     """Open the result in a folder, local or at an fsspec URL."""
     place = Place.of(out)
     summary = read_manifest(place)
-    if summary is None and (place / WORK).exists():
+    if summary is None and WORK in place.names():
         raise InputError(f"{place} holds an unfinished run. Run the same command to resume it.")
     if summary is None:
         raise InputError(f"{place} holds no result: it has no {schema.MANIFEST} of grid_dtd's.")
@@ -91,7 +95,7 @@ def place_of(result: Result) -> Place:
 
 
 def read_firms(result: Result) -> pd.DataFrame:
-    return _read(result._place / schema.FIRMS).to_pandas()
+    return _read(result, schema.FIRMS).to_pandas()
 
 
 def scan(
@@ -109,7 +113,13 @@ def scan(
         chosen &= pc.field("date") >= _period("start", start).start_time.to_pydatetime()
     if end is not None:
         chosen &= pc.field("date") <= _period("end", end).end_time.floor("s").to_pydatetime()
-    return (_read(part, columns).filter(chosen) for part in _parts(result))
+
+    def read(name: str) -> pa.Table:
+        return _read(result, name, columns).filter(chosen)
+
+    parts, step = _parts(result), min(result._place.overlap, _FILES_AT_ONCE)
+    batches = (parts[first : first + step] for first in range(0, len(parts), step))
+    return (table for batch in batches for table in concurrently(read, batch))
 
 
 def known_ids(result: Result, firms: str | Iterable[str]) -> list[str]:
@@ -134,13 +144,38 @@ def _period(name: str, value: Any) -> pd.Period:
     return period
 
 
-def _parts(result: Result) -> list[Place]:
-    return [result._place / schema.ROWS / name for name in result.summary["parts"]]
+def _parts(result: Result) -> list[str]:
+    return [f"{schema.ROWS}/{name}" for name in result.summary["parts"]]
 
 
-def _read(place: Place, columns: list[str] | None = None) -> pa.Table:
+def _folder(result: Result) -> Place:
+    """Where its files are now."""
+    if (
+        result._staged_at
+        and (read_manifest(result._place) or {}).get(STAGED_AT) != result._staged_at
+    ):
+        result._staged_at = None
+    return result._place / result._staged_at if result._staged_at else result._place
+
+
+def _read(result: Result, name: str, columns: list[str] | None = None) -> pa.Table:
+    """Never a file of another result: the folder may have been overwritten since it was opened."""
+    own_id = result.summary.get("result_id", "")
+    for folder in (*filter(None, [result._staged_at]), ""):
+        place = (result._place / folder if folder else result._place) / name
+        with contextlib.suppress(FileNotFoundError, pa.ArrowInvalid), place.open() as stream:
+            if (table := _parse(stream, columns, own_id)) is not None:
+                return table
+    if (read_manifest(result._place) or result.summary).get("result_id", "") != own_id:
+        raise InputError(f"{result._place} has been replaced by a new result. Open it again.")
+    raise InputError(f"{result._place / name} is missing or damaged, so the result is not whole.")
+
+
+def _parse(stream: IO[bytes], columns: list[str] | None, result_id: str) -> pa.Table | None:
     try:
-        with place.open() as file:
-            return pq.ParquetFile(file).read(columns, use_threads=False)
-    except (FileNotFoundError, pa.ArrowInvalid):
-        raise InputError(f"{place} is missing or damaged, so the result is not whole.") from None
+        file = pq.ParquetFile(stream)
+        if (file.schema_arrow.metadata or {}).get(schema.RESULT_ID, b"").decode() != result_id:
+            return None
+        return file.read(columns, use_threads=False).replace_schema_metadata()
+    except OSError as error:  # Arrow's word for a damaged page; the stream knows if it was not
+        raise pa.ArrowInvalid(error) from None

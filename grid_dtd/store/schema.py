@@ -1,5 +1,7 @@
 """The stored result: its files, its columns and the version of its format."""
 
+from typing import Any
+
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -13,6 +15,7 @@ ROWS = "dtd"
 SECTOR_DELTA = "sector_delta.parquet"
 FIRMS = "firms.parquet"
 REPORT = "report.html"
+RESULT_ID = b"grid_dtd.result_id"  # in a file's metadata
 
 # Timestamps, as pandas would read Parquet's own dates as Python objects that no string equals.
 _DATE, _TEXT, _REAL = pa.timestamp("us"), pa.string(), pa.float64()
@@ -47,10 +50,20 @@ SECTOR_DELTA_SCHEMA = pa.schema(
 FIRM_SCHEMA = pa.schema(dict.fromkeys(["firm_id", "name", "economy", "sector"], _TEXT))
 
 
-def write_parquet(place: Place, frame: pd.DataFrame, schema: pa.Schema | None = None) -> None:
-    """NaN is stored as null."""
+def files_of(manifest: dict[str, Any]) -> list[str]:
+    return [*(f"{ROWS}/{name}" for name in manifest["parts"]), SECTOR_DELTA, FIRMS]
+
+
+def write_parquet(
+    place: Place, frame: pd.DataFrame, schema: pa.Schema | None = None, result_id: str = ""
+) -> None:
+    """NaN is stored as null. A reader knows the file of another result by its `result_id`."""
     table = pa.Table.from_pandas(frame, schema, preserve_index=False, nthreads=1)
     repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
     sink = pa.BufferOutputStream()
-    pq.write_table(table.replace_schema_metadata(), sink, use_dictionary=repetitive)
+    pq.write_table(
+        table.replace_schema_metadata({RESULT_ID: result_id} if result_id else None),
+        sink,
+        use_dictionary=repetitive,
+    )
     place.write(sink.getvalue().to_pybytes())

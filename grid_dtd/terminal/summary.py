@@ -1,7 +1,9 @@
 """The summaries of `run`, `check` and `demo`, as plain text."""
 
 import json
+import os
 import shlex
+import subprocess
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -100,7 +102,8 @@ def check_summary(summary: Mapping[str, Any]) -> str:
 def draft_summary(draft: Draft, inputs: Sequence[str], name: str) -> str:
     rows = ([key, json.dumps(value, ensure_ascii=False), why] for key, value, why in draft.guesses)
     guesses = [line.rstrip() for line in _table(["key", "guess", "why"], rows, text_columns=3)]
-    command = shlex.join(["grid-dtd", "run", *inputs, "--config", name, "--out", "result"])
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    command = join(["grid-dtd", "run", *inputs, "--config", name, "--out", "result"])
     return "\n".join(
         [
             *_block("Guessed", guesses if draft.guesses else []),

@@ -4,7 +4,9 @@ import s3fs
 
 from grid_dtd.simulation.writer import write_simulation
 from grid_dtd.store.place import Place
-from tests.support.processes import Processes, free_port, is_listening
+from tests.support.processes import Processes
+from tests.support.proxy import Proxy
+from tests.support.store import BUCKET, Store, aws_settings
 
 
 @pytest.fixture
@@ -27,23 +29,31 @@ def history_result(run, history):
     return run(history)
 
 
+@pytest.fixture(scope="session")
+def store(tmp_path_factory):
+    started = Processes(tmp_path_factory.mktemp("store"))
+    yield Store(started)
+    started.close()
+
+
 @pytest.fixture
-def s3(processes, monkeypatch, tmp_path):
-    """moto's server, with the AWS settings of this process and its children pointing at it."""
-    port = free_port()
-    server = processes.start("moto_server", "-H", "127.0.0.1", "-p", port)
-    server.wait_until(lambda: is_listening(port))
+def proxy(store):
+    """In front of the store: it counts the requests, and can delay or refuse them."""
+    with Proxy(store.port) as proxy:
+        yield proxy
+
+
+@pytest.fixture
+def s3(proxy, monkeypatch):
+    """A real S3 server, with the AWS settings of this process and its children pointing at it."""
     for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_S3"):
         monkeypatch.delenv(name, raising=False)
-    for name, value in {
-        "AWS_ACCESS_KEY_ID": "dummy-access-key",
-        "AWS_SECRET_ACCESS_KEY": "dummy-secret-key",
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
-        "AWS_CONFIG_FILE": str(tmp_path / "absent"),
-        "AWS_SHARED_CREDENTIALS_FILE": str(tmp_path / "absent"),
-    }.items():
+    for name, value in aws_settings(proxy.port).items():
         monkeypatch.setenv(name, value)
     s3fs.S3FileSystem.clear_instance_cache()
-    yield fsspec.filesystem("s3", use_listings_cache=False)
+    files = fsspec.filesystem("s3", use_listings_cache=False)
+    files.makedirs(BUCKET, exist_ok=True)
+    yield files
+    proxy.refuse = None
+    Place(f"s3://{BUCKET}").remove()
     s3fs.S3FileSystem.clear_instance_cache()

@@ -10,55 +10,50 @@ from grid_dtd.store.place import Place
 from grid_dtd.store.secrets import redact
 from tests.support.command import assert_refused, grid_dtd
 from tests.support.panels import assert_same_bits
-from tests.support.processes import free_port, is_listening
 from tests.support.shared import ROOT
+from tests.support.store import Store
 
 
 def test_from_s3_to_s3_with_no_folder_in_common(
     s3, processes, simulated, simulated_result, tmp_path
 ):
-    s3.mkdir("bucket")
-    s3.put(f"{simulated}/", "bucket/in/", recursive=True)
+    s3.put(f"{simulated}/", "dtd/in/", recursive=True)
     _, address = processes.scheduler()
     # Each process has a working folder of its own, and nothing but URLs is named.
     workers = [processes.worker(address) for _ in range(2)]
-    command = ["s3://bucket/in", "--out", "s3://bucket/out", "--scheduler", address]
+    command = ["s3://dtd/in", "--out", "s3://dtd/out", "--scheduler", address]
     output = processes.run(*command).finish()
-    assert_same_bits(open_result("s3://bucket/out"), simulated_result)
-    assert len(open_result("s3://bucket/out").to_dask().compute(scheduler="sync")) == len(
+    assert_same_bits(open_result("s3://dtd/out"), simulated_result)
+    assert len(open_result("s3://dtd/out").to_dask().compute(scheduler="sync")) == len(
         simulated_result.dtd()
     )
-    assert Place("s3://bucket/out").names() == [
+    assert Place("s3://dtd/out").names() == [
         "dtd",
         "firms.parquet",
         "run.json",
         "sector_delta.parquet",
     ]
-    for text in (output, s3.cat("bucket/out/run.json").decode(), *(w.output for w in workers)):
+    for text in (output, s3.cat("dtd/out/run.json").decode(), *(w.output for w in workers)):
         assert "dummy-" not in text
 
-    assert grid_dtd("report", "s3://bucket/out").returncode == 0
-    assert grid_dtd("export", "s3://bucket/out", "s3://bucket/all.csv").returncode == 0
-    assert s3.cat("bucket/all.csv").count(b"\n") == 1 + simulated_result.summary["rows"]
-    assert s3.cat("bucket/out/report.html").rstrip().endswith(b"</html>")
+    assert grid_dtd("report", "s3://dtd/out").returncode == 0
+    assert grid_dtd("export", "s3://dtd/out", "s3://dtd/all.csv").returncode == 0
+    assert s3.cat("dtd/all.csv").count(b"\n") == 1 + simulated_result.summary["rows"]
+    assert s3.cat("dtd/out/report.html").rstrip().endswith(b"</html>")
 
     assert "--overwrite" in processes.run(*command).finish(status=2)
-    processes.run("s3://bucket/in/*", *command[1:], "--overwrite", "--delta", 0.5).finish()
-    assert set(open_result("s3://bucket/out").dtd()["delta_source"]) == {"fixed"}
+    processes.run("s3://dtd/in/*", *command[1:], "--overwrite", "--delta", 0.5).finish()
+    assert set(open_result("s3://dtd/out").dtd()["delta_source"]) == {"fixed"}
 
 
 def test_a_worker_on_other_storage_is_named_before_computing(s3, processes, simulated, tmp_path):
-    s3.mkdir("bucket")
-    s3.put(f"{simulated}/", "bucket/in/", recursive=True)
-    port = free_port()
-    processes.start("moto_server", "-H", "127.0.0.1", "-p", port).wait_until(
-        lambda: is_listening(port)
-    )
+    s3.put(f"{simulated}/", "dtd/in/", recursive=True)
+    port = Store(processes).port
     _, address = processes.scheduler()
     processes.worker(address, AWS_ENDPOINT_URL=f"http://127.0.0.1:{port}")
     for inputs, out, fault in (
-        ("s3://bucket/in", tmp_path / "out", "cannot see the input s3://bucket/in/"),
-        (simulated, "s3://bucket/out", "cannot see the output s3://bucket/out"),
+        ("s3://dtd/in", tmp_path / "out", "cannot see the input s3://dtd/in/"),
+        (simulated, "s3://dtd/out", "cannot see the output s3://dtd/out"),
     ):
         output = processes.run(inputs, "--out", out, "--scheduler", address).finish(status=1)
         assert "Worker tcp://127.0.0.1:" in output

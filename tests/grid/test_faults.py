@@ -63,8 +63,9 @@ def test_a_worker_is_killed_in_each_stage_and_its_successor_joins_late(grid, his
     driver = grid.run()
     driver.wait_until(lambda: "Waiting for the first worker" in driver.output)
     for stage in ("split", "clean", "calendar", "stage_one", "sector_delta", "stage_two"):
-        # Between a task's output and its receipt, which is the worst moment.
-        grid.worker(f"receipts/{stage}-", KILL).finish(status=-signal.SIGKILL)
+        grid.worker(f"/{stage}/" if stage != "stage_two" else "/dtd/", KILL).finish(
+            status=-signal.SIGKILL
+        )
         assert stage not in finished_work(grid.out)
     grid.worker()
     driver.finish()

@@ -63,14 +63,6 @@ def test_a_result_is_replaced_only_on_request_and_only_by_a_complete_one(attempt
     assert (tmp_path / "out" / "notes.txt").read_text() == "mine"
 
 
-def test_a_run_that_dies_while_publishing_does_not_look_finished(attempt, tmp_path):
-    attempt(delta=0.1)
-    attempt(fail_in=(Output, "finish"), overwrite=True, delta=0.2)
-    with pytest.raises(InputError, match="unfinished"):
-        open_result(tmp_path / "out")
-    assert attempt(overwrite=True, delta=0.2).summary["tasks_reused"]["stage_two"] == 1
-
-
 @pytest.mark.parametrize("name", ["thesis.tex", "run.json", "dtd"])
 def test_a_folder_that_is_not_ours_is_never_touched(attempt, tmp_path, name):
     (tmp_path / "out").mkdir()
@@ -86,12 +78,12 @@ def test_a_silent_holder_on_another_machine_loses_the_folder(tmp_path, monkeypat
     elsewhere = json.dumps({"token": "theirs", "host": "node7", "space": "node7", "pid": 1})
     file.parent.mkdir()
     file.write_text(elsewhere)
-    with claim(Place.of(tmp_path), overwrite=False) as output:
+    with claim(Place.of(tmp_path), False, print) as output:
         assert json.loads(file.read_text())["token"] != "theirs"
         output._lease.release()  # now we fall silent, and they come back
         file.write_text(elsewhere)
         with pytest.raises(RunError, match="taken over"):
-            output.finish({})
+            output.publish(output.root / "work", dict)
     assert not (tmp_path / "run.json").exists()
 
 

@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 from grid_dtd import open_result
+from grid_dtd.grid.roll_call import State, ask_after
 from tests.support.panels import assert_same_bits
 from tests.support.processes import Processes, receipts, wait_for
 from tests.support.shared import ROOT, SHARED, require_program, unavailable
@@ -108,3 +109,16 @@ def test_a_job_that_the_queue_rejects_ends_the_run(slurm, processes, simulated, 
     output = driver.finish(status=1)
     assert "invalid partition specified: nowhere" in output
     assert "Traceback" not in output
+
+
+def test_a_waiting_job_that_plain_squeue_hides_is_left_to_wait(slurm, monkeypatch):
+    submit = ["sbatch", "--parsable", "--hold", "--output=/dev/null", "--wrap=true"]
+    job = subprocess.check_output(submit, text=True).strip()
+    monkeypatch.setenv("SQUEUE_PARTITION", "another")
+    try:
+        assert jobs() == []
+        assert ask_after("slurm", job, was_listed=True)[0] is State.QUEUED
+    finally:
+        monkeypatch.delenv("SQUEUE_PARTITION")
+        subprocess.run(["scancel", job], check=True)
+    assert ask_after("slurm", job, was_listed=True) == (State.ENDED, "CANCELLED")

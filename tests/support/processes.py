@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -85,6 +86,16 @@ class Process:
                 addresses |= {c.laddr for c in member.net_connections() if c.status == "LISTEN"}
         return addresses
 
+    def group(self):
+        """The living processes of its group, which outlast it only if they are strays."""
+        members = []
+        for process in psutil.process_iter():
+            with contextlib.suppress(psutil.Error, ProcessLookupError):
+                is_ours = os.getpgid(process.pid) == self.popen.pid
+                if is_ours and process.status() != psutil.STATUS_ZOMBIE:
+                    members.append(process)
+        return members
+
     def signal_all(self, number):
         with contextlib.suppress(ProcessLookupError):
             os.killpg(self.popen.pid, number)
@@ -101,6 +112,10 @@ class Processes:
     def start(self, *command, **environment):
         self._started.append(Process(command, self._folder / str(len(self._started)), environment))
         return self._started[-1]
+
+    def new_folder(self):
+        self._folder.mkdir(parents=True, exist_ok=True)
+        return Path(tempfile.mkdtemp(prefix="data-", dir=self._folder))
 
     def run(self, *arguments, **environment):
         return self.start(*GRID_DTD, "run", *arguments, **environment)

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from grid_dtd.inputs.cells import numbers
 from grid_dtd.panel.dates import Bools
+from grid_dtd.text import TEXT
 
 Parsed = tuple[Any, Bools]  # the values, and which cells were unreadable
 
@@ -46,7 +47,7 @@ def parse_texts(cells: pa.Array) -> pd.Categorical:
     texts = pc.replace_substring_regex(texts, r'^="(.*)$', r"\1")  # how Excel keeps zeros
     cleaned = pc.dictionary_encode(pc.if_else(numbers.matches(texts, _NO_TEXT), None, texts))
     codes = np.append(cleaned.indices.fill_null(-1).to_numpy(), -1)[positions]
-    return pd.Categorical.from_codes(codes, pd.Index(cleaned.dictionary.to_pandas(), dtype="str"))
+    return pd.Categorical.from_codes(codes, pd.Index(cleaned.dictionary.to_pandas(), dtype=TEXT))
 
 
 def parse_each(cells: pa.Array, parse: Callable[[str], float | None]) -> Parsed:

@@ -15,11 +15,13 @@ from typing import IO, Any, cast
 from grid_dtd.errors import InputError
 from grid_dtd.inputs import limits
 from grid_dtd.store import schema
-from grid_dtd.store.folder import read_manifest
+from grid_dtd.store.overlap import concurrently
 from grid_dtd.store.place import PathLike, Place
+from grid_dtd.store.publication import read_manifest
 
 _HASHED_BYTES = 32 * 2**20  # a larger local file is known by its size and times
 _ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
+_FILES_AT_ONCE = 16
 _GZIP_RATIO = 4  # typical of price files; only the number of tasks depends on it
 
 
@@ -29,6 +31,7 @@ class File:
     label: str  # the name in messages: the path from the input folder
     size: int  # after decompression; an estimate for gzip
     stamp: str  # changes when the contents do
+    stored_size: int
     member: str | None = None  # of a zip archive
 
     @property
@@ -48,7 +51,7 @@ class File:
     def open(self) -> Iterator[IO[bytes]]:
         try:
             with contextlib.ExitStack() as stack:
-                stream = stack.enter_context(self.place.open())
+                stream = stack.enter_context(self.place.open(self.stored_size))
                 if self.member is not None:
                     archive = stack.enter_context(zipfile.ZipFile(stream))
                     stream = stack.enter_context(archive.open(self.member))
@@ -76,26 +79,30 @@ def find_files(inputs: Sequence[PathLike]) -> list[File]:
     """Every file that the inputs name, once, with archives opened up."""
     found: dict[Place, File] = {}
     for location in inputs:
-        for root in _expand(Place.of(location)):
-            for place, label, info in _walk(root):
-                size = info["size"] * (_GZIP_RATIO if label.lower().endswith(".gz") else 1)
-                found.setdefault(place, File(place, label, size, _stamp(place, label, info)))
+        for root, about in _expand(Place.of(location)):
+            for place, label, info in _walk(root, about):
+                if place not in found:
+                    found[place] = _file(place, label, info)
     files = [file for _, file in sorted(found.items())]
     if len({file.label for file in files}) < len(files):
         files = [replace(file, label=str(file.place)) for file in files]
-    return [member for file in files for member in _members(file)]
+    return [member for found in concurrently(_members, files, overlap(files)) for member in found]
 
 
-def _expand(place: Place) -> list[Place]:
-    if place.exists():
-        return [place]
+def overlap(files: Sequence[File]) -> int:
+    """How many of them to look into at once."""
+    return 1 if all(file.place.is_local for file in files) else _FILES_AT_ONCE
+
+
+def _expand(place: Place) -> list[tuple[Place, dict[str, Any]]]:
+    if (info := place.info()) is not None:
+        return [(place, info)]
     if glob.has_magic(place.url) and (matches := place.matches()):
-        return matches
+        return concurrently(lambda match: (match, match.info() or {}), matches, place.overlap)
     raise InputError(f"{place}: no such file or folder.")
 
 
-def _walk(root: Place) -> Iterator[tuple[Place, str, dict[str, Any]]]:
-    info = root.info() or {}
+def _walk(root: Place, info: dict[str, Any]) -> Iterator[tuple[Place, str, dict[str, Any]]]:
     if info.get("type") != "directory":
         yield root, root.name, info
         return
@@ -118,8 +125,8 @@ def _follow(link: Place, name: str) -> Iterator[tuple[Place, str, dict[str, Any]
     if not link.exists():
         raise InputError(f"{name} is a link to a file that does not exist.")
     target = Place.of(os.path.realpath(link.path))
-    if not PurePosixPath(os.path.realpath(os.path.dirname(link.path))).is_relative_to(target.path):
-        for place, label, info in _walk(target):
+    if not Place.of(os.path.dirname(link.path)).is_within(target):
+        for place, label, info in _walk(target, target.info() or {}):
             yield place, name if place == target else f"{name}/{label}", info
 
 
@@ -129,14 +136,18 @@ def _is_hidden(path: PurePosixPath) -> bool:
     return any(part.startswith(prefixes) for part in path.parts)
 
 
-def _stamp(place: Place, label: str, info: dict[str, Any]) -> str:
-    if place.is_local and info["size"] <= _HASHED_BYTES:
+def _file(place: Place, label: str, info: dict[str, Any]) -> File:
+    size = info.get("size")
+    marks = ("size", "ETag", "etag", "md5Hash", "mtime", "created")
+    stamp = repr([info.get(mark) for mark in marks])
+    if size is None or (place.is_local and size <= _HASHED_BYTES):  # a web server may give no size
         try:
-            return hashlib.sha256(place.read()).hexdigest()
+            data = place.read()
         except PermissionError:
             raise InputError(f"{label} cannot be read: permission denied.") from None
-    marks = ("size", "ETag", "etag", "md5Hash", "mtime", "created")
-    return repr([info.get(mark) for mark in marks])
+        size, stamp = len(data), hashlib.sha256(data).hexdigest()
+    ratio = _GZIP_RATIO if label.lower().endswith(".gz") else 1
+    return File(place, label, size * ratio, stamp, size)
 
 
 def _members(file: File) -> list[File]:

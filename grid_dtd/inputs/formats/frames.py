@@ -10,6 +10,7 @@ from grid_dtd.errors import InputError
 from grid_dtd.inputs.formats.files import File, find_files
 from grid_dtd.store.place import PathLike, Place
 from grid_dtd.store.schema import write_parquet
+from grid_dtd.text import TEXT
 
 
 def save_frames(frames: Mapping[str, pd.DataFrame | PathLike], folder: Place) -> list[File]:
@@ -27,7 +28,9 @@ def save_frames(frames: Mapping[str, pd.DataFrame | PathLike], folder: Place) ->
                 place = folder / f"{stem}.parquet"
                 write_parquet(place, _storable(name, frame))
             data = place.read()  # its contents, as its times change whenever a run resumes
-            saved.append(File(place, place.name, len(data), hashlib.sha256(data).hexdigest()))
+            saved.append(
+                File(place, place.name, len(data), hashlib.sha256(data).hexdigest(), len(data))
+            )
         elif isinstance(frame, str) or hasattr(frame, "__fspath__"):
             paths.append(frame)
         else:
@@ -61,5 +64,5 @@ def _one_type(column: "pd.Series[object]") -> "pd.Series[object]":
         try:
             pa.array(column, from_pandas=True)
         except (pa.ArrowInvalid, pa.ArrowTypeError):
-            return column.astype("str")
+            return column.astype(TEXT)
     return column

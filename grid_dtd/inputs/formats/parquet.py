@@ -1,7 +1,9 @@
 """Parquet files, alone or in a folder that is partitioned by `column=value`."""
 
+import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import IO
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -10,8 +12,9 @@ import pyarrow.parquet as pq
 from grid_dtd.inputs.formats.files import File
 from grid_dtd.inputs.formats.source import CHUNK_ROWS, WHOLE, Part, Source
 from grid_dtd.panel.tally import Tally
-from grid_dtd.store.place import is_storage_error
+from grid_dtd.store.streams import RemoteStream
 
+_MOST_PREFETCHED = 2**27
 _BUFFER_BYTES = 2**20  # without one, Arrow loads a whole row group, however large
 
 
@@ -36,6 +39,8 @@ class ParquetSource(Source):
         with self.file.open() as stream:
             try:
                 reader = pq.ParquetFile(stream, buffer_size=_BUFFER_BYTES, pre_buffer=False)
+                if part != WHOLE:  # which may be only a look at the top
+                    _prefetch(stream, reader.metadata, groups, names)
                 for batch in reader.iter_batches(CHUNK_ROWS, groups, names, use_threads=False):
                     yield [
                         batch[self.header[i]]
@@ -46,13 +51,26 @@ class ParquetSource(Source):
                         for i in columns
                     ]
             except (pa.ArrowInvalid, OSError) as error:
-                raise _blame(self.file, error) from None
+                raise _damaged(self.file, error) from None
 
 
-def _blame(file: File, error: Exception) -> Exception:
-    """Arrow reports a damaged page as an OSError, but one with no error number."""
-    from_storage = is_storage_error(error) and getattr(error, "errno", None) is not None
-    return error if from_storage else file.damaged(str(error).splitlines()[0])
+def _damaged(file: File, error: Exception) -> Exception:
+    """Arrow reports a damaged page as an OSError. If the storage failed, its stream says so."""
+    return file.damaged(str(error).splitlines()[0])
+
+
+def _prefetch(stream: IO[bytes], footer: pq.FileMetaData, groups: range, names: list[str]) -> None:
+    """From a remote store, the wanted columns of a part are downloaded at once."""
+    if isinstance(raw := getattr(stream, "raw", None), RemoteStream):
+        row_groups = map(footer.row_group, groups)
+        chunks = (group.column(i) for group in row_groups for i in range(group.num_columns))
+        starts = [
+            (chunk.dictionary_page_offset or chunk.data_page_offset, chunk.total_compressed_size)
+            for chunk in chunks
+            if chunk.path_in_schema in names
+        ]
+        if sum(size for _, size in starts) <= _MOST_PREFETCHED:
+            raw.prefetch((start, start + size + io.DEFAULT_BUFFER_SIZE) for start, size in starts)
 
 
 def open_parquet(file: File) -> ParquetSource:
@@ -60,7 +78,7 @@ def open_parquet(file: File) -> ParquetSource:
         try:
             reader = pq.ParquetFile(stream)
         except (pa.ArrowInvalid, OSError) as error:
-            raise _blame(file, error) from None
+            raise _damaged(file, error) from None
         names, footer = reader.schema_arrow.names, reader.metadata
     folders = (unquote(folder).partition("=") for folder in file.path.parts[:-1])
     from_path = {

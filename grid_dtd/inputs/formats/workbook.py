@@ -16,7 +16,10 @@ from grid_dtd.inputs.formats.files import File
 from grid_dtd.inputs.formats.source import CHUNK_ROWS, HEADER_ROWS, Part, Source, find_header
 from grid_dtd.panel.tally import Tally
 
-_LAST_CELL = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+_DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+_FAR_CELL = re.compile(rb' r="([A-Z]{2,3})\d')  # rare in a long table, so quickly searched for
+_ROW = re.compile(rb' r="[A-Z]*(\d+)"')
+_ONE_LETTER, _TAIL = 26, 2**12
 
 
 @dataclass(frozen=True)
@@ -65,12 +68,27 @@ def _refuse_oversize(file: File, data: bytes) -> None:
         size = sum(entry.file_size for entry in archive.infolist())
         file.refuse_above(size, limits.MAX_WORKBOOK_BYTES, "the workbook's unzipped size")
         for name in archive.namelist():
-            with archive.open(name) as part:
-                if last := _LAST_CELL.search(part.read(4096)):
-                    width = sum((c - 64) * 26**i for i, c in enumerate(reversed(last[1])))
-                    file.refuse_above(
-                        width * int(last[2]), limits.MAX_SHEET_CELLS, "a sheet's cell count"
-                    )
+            if "worksheets/" in name and name.endswith(".xml"):
+                cells = _cell_count(archive, name)
+                file.refuse_above(cells, limits.MAX_SHEET_CELLS, "a sheet's cell count")
+
+
+def _cell_count(archive: zipfile.ZipFile, name: str) -> int:
+    """An upper bound. A sheet need not declare its size, and may declare too small a one."""
+    width, height, rest = _ONE_LETTER, 0, b""
+    with archive.open(name) as part:
+        while block := part.read(2**22):
+            text = rest + block
+            for letters, row in _DIMENSION.findall(text[:4096]):
+                width, height = max(width, _column_number(letters)), max(height, int(row))
+            width = max(width, *map(_column_number, set(_FAR_CELL.findall(text))), 0)
+            height = max(height, *map(int, _ROW.findall(text[-_TAIL:]) or _ROW.findall(text)), 0)
+            rest = block[-100:]
+    return width * height
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
 
 
 def open_workbook(file: File, known: Collection[str]) -> list[Source]:

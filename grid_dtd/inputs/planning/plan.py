@@ -8,7 +8,7 @@ from typing import Any
 from grid_dtd.inputs.config import Section
 from grid_dtd.inputs.fields import LINKS, TABLE_FIELDS
 from grid_dtd.inputs.formats.detect import open_sources
-from grid_dtd.inputs.formats.files import File
+from grid_dtd.inputs.formats.files import File, overlap
 from grid_dtd.inputs.formats.source import Source
 from grid_dtd.inputs.headings import plain_name
 from grid_dtd.inputs.planning import clashes, refusals
@@ -19,6 +19,7 @@ from grid_dtd.inputs.planning.search import follow, search
 from grid_dtd.inputs.vendors import LAYOUTS
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
+from grid_dtd.store.overlap import concurrently
 
 TABLES = (*TABLE_FIELDS, LINKS)
 
@@ -101,10 +102,13 @@ def open_all(
 ) -> tuple[list[Source], dict[str, str]]:
     """The files' sources, and why any file has none."""
     known = _KNOWN_NAMES | {plain_name(name) for s in sections for name in s.columns.values()}
-    sources, left_out = [], {}
-    for file in files:
+
+    def open_one(file: File) -> list[Source]:
         encodings = (s.encoding for s in sections if s.encoding and s.covers(file))
-        opened = open_sources(file, known, next(encodings, None))
+        return open_sources(file, known, next(encodings, None))
+
+    sources, left_out = [], {}
+    for file, opened in zip(files, concurrently(open_one, files, overlap(files)), strict=True):
         if not opened:
             left_out[file.label] = "not a data file of a known format"
         for source in opened:

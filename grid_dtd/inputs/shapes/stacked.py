@@ -14,6 +14,7 @@ from grid_dtd.inputs.fields import KINDS, Kind
 from grid_dtd.inputs.formats.source import CHUNK_ROWS, WHOLE, Part, Source
 from grid_dtd.inputs.shapes.series import Series, Sheet
 from grid_dtd.panel.tally import Tally
+from grid_dtd.text import TEXT
 
 _TRAITS = ("name", "currency")  # of a firm, where the headings give them
 
@@ -38,7 +39,7 @@ class StackedSource(Source):
         traits = {trait: self._of_firms(trait) for trait in _TRAITS if trait in self.header[2:]}
         for frame in self._frames([f for f in self.header[2:] if f not in traits], tally):
             frame = frame.assign(
-                **{t: frame[firm].map(of).astype("str") for t, of in traits.items()}
+                **{t: frame[firm].map(of).astype(TEXT) for t, of in traits.items()}
             )
             table = pa.Table.from_pandas(frame[list(self.header)], preserve_index=False)
             table = table.set_column(1, date, table[1].cast(pa.int32()).cast(pa.date32()))
@@ -68,14 +69,14 @@ class StackedSource(Source):
         kinds = {dates: KINDS[date] for dates, _ in groups}
         kinds |= {series.column: Kind.NUMBER for series in sheet.series}
         for field in {field for _, field in groups}:
-            yield pd.DataFrame({firm: pd.array([], "str"), date: np.empty(0), field: np.empty(0)})
+            yield pd.DataFrame({firm: pd.array([], TEXT), date: np.empty(0), field: np.empty(0)})
         for parsed in CellReader(sheet.source, kinds, self.spelling, tally).read(WHOLE):
             for (dates, field), group in groups.items():
                 days, bad_dates = parsed[dates]
                 cells = (parsed[series.column] for series in group)
                 values = np.column_stack([np.where(bad, np.nan, good) for good, bad in cells])
                 row, at = np.nonzero(~np.isnan(values) & ~bad_dates[:, None])
-                ids = pd.array([series.firm for series in group], dtype="str")
+                ids = pd.array([series.firm for series in group], dtype=TEXT)
                 yield pd.DataFrame(
                     {firm: ids[at], date: days[row], field: values[row, at] * sheet.scale}
                 )

@@ -11,6 +11,7 @@ from grid_dtd.errors import InputError
 from grid_dtd.inputs.cells.texts import FLAGS
 from grid_dtd.panel.dates import FIRST_DAY
 from grid_dtd.panel.tally import Tally
+from grid_dtd.text import TEXT
 
 TRAITS = ["name", "economy", "financial"]
 FROM_FIRMS_TABLE = FIRST_DAY - 1  # as a fact's date, this puts it before any other table's
@@ -35,13 +36,13 @@ def firm_facts(rows: pd.DataFrame, date: "pd.Series[float] | int") -> pd.DataFra
     rows = rows.drop_duplicates(["firm_id", *said]).reindex(
         columns=["firm_id", "date", *TRAITS, "sic", "sector"]
     )
-    sic = pd.to_numeric(rows["sic"].astype("str"), errors="coerce")
-    sector = rows["sector"].astype("str").str.lower()
+    sic = pd.to_numeric(rows["sic"].astype(TEXT), errors="coerce")
+    sector = rows["sector"].astype(TEXT).str.lower()
     by_sic = sic.between(6000, 6999).astype(float).where(sic.between(100, 9998))
     by_sector = (
         sector.astype(object).str.match(_FINANCIAL_SECTOR).astype(float).where(sector.notna())
     )
-    facts = rows[["firm_id", "name", "economy"]].astype("str")
+    facts = rows[["firm_id", "name", "economy"]].astype(TEXT)
     return facts.assign(
         financial=rows["financial"].astype(float).fillna(by_sic).fillna(by_sector),
         date=rows["date"],

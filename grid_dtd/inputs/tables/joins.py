@@ -1,6 +1,6 @@
 """Whether the tables, once read, fit together."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from grid_dtd.errors import InputError
@@ -14,9 +14,9 @@ from grid_dtd.panel.tally import Tally
 _ONE_ECONOMY = "all"
 
 
-def refuse_empty_tables(plan: Plan, files: Mapping[str, Sequence[str]], tally: Tally) -> None:
+def refuse_empty_tables(plan: Plan, with_rows: Collection[str], tally: Tally) -> None:
     for table in TABLES:
-        if plan.of(table) and not files[table]:
+        if plan.of(table) and table not in with_rows:
             aside = tally.most_set_aside(3)
             raise InputError(
                 f"{plan.labels(table)}: the {table} table has no usable rows."

@@ -9,6 +9,7 @@ from grid_dtd.errors import InputError
 from grid_dtd.inputs.config import LARGEST_DECIMAL_RATE, Section
 from grid_dtd.inputs.planning.reading import Reading
 from grid_dtd.panel.tally import Tally
+from grid_dtd.text import TEXT
 
 _PERCENT_MEDIAN, _DOUBTED_MEDIAN = 0.25, 0.1
 _DOUBTED_AS_PERCENT = 0.002  # what a decimal rate of up to 20% becomes
@@ -16,7 +17,7 @@ _MOSTLY_HIGH = "rate columns that are mostly above 10%; if in percent, set rates
 
 
 def rate_rows(rows: pd.DataFrame, reading: Reading, tally: Tally) -> pd.DataFrame:
-    rates = rows.reindex(columns=["economy", "date", "rate"]).astype({"economy": "str"})
+    rates = rows.reindex(columns=["economy", "date", "rate"]).astype({"economy": TEXT})
     rates, sizes, label = rates.drop_duplicates(), _sizes(rows["rate"]), reading.source.label
     heading = reading.heading("rate") if "rate" in reading.columns else "constants.rate"
     if reading.unit is not None:
@@ -51,7 +52,7 @@ def single_rate_rows(sections: Sequence[Section], days: np.ndarray) -> list[pd.D
         rate, has_percent_sign = section.one_rate()
         unit = 0.01 if has_percent_sign else section.unit
         rows = pd.DataFrame({"date": days, "rate": rate * (unit or 1.0)})
-        rows["economy"] = pd.Series(section.constants.get("economy"), rows.index, dtype="str")
+        rows["economy"] = pd.Series(section.constants.get("economy"), rows.index, dtype=TEXT)
         frames.append(rows if unit else rows.assign(unit_of="constants.rate"))
     return frames
 

@@ -11,6 +11,7 @@ from grid_dtd.inputs.fields import LINKS, Kind
 from grid_dtd.inputs.vendors.layout import FIRST, SECOND, THIRD, Context, Layout
 from grid_dtd.kernels.window import Ints
 from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY
+from grid_dtd.text import TEXT
 
 
 def permanent_numbers(ids: "pd.Series[str]") -> "pd.Series[int]":
@@ -25,14 +26,14 @@ def _numbers(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _capitals(column: "pd.Series[str]") -> "pd.Series[str]":
-    return column.astype("str").str.upper()
+    return column.astype(TEXT).str.upper()
 
 
 def _researched_links(rows: pd.DataFrame, _context: Context) -> pd.DataFrame:
     """A secondary one is kept only to tell which company a PERMNO is part of."""
     rows = rows[_capitals(rows["link_type"]).isin(["LC", "LU"])]
     links = _numbers(rows).assign(
-        firm_id=rows["firm_id"].astype("str"),
+        firm_id=rows["firm_id"].astype(TEXT),
         primary=_capitals(rows["link_primary"]).isin(["P", "C"]),
         start=rows["link_start"].fillna(FIRST_DAY),
         end=rows["link_end"].fillna(LAST_DAY),
@@ -42,13 +43,13 @@ def _researched_links(rows: pd.DataFrame, _context: Context) -> pd.DataFrame:
 
 def _links_among_fundamentals(rows: pd.DataFrame, _context: Context) -> pd.DataFrame:
     links = _numbers(rows).assign(
-        firm_id=rows["firm_id"].astype("str"), seen=rows.get("seen", float(FIRST_DAY))
+        firm_id=rows["firm_id"].astype(TEXT), seen=rows.get("seen", float(FIRST_DAY))
     )
     return links.groupby(["firm_id", "permno", "permco"], as_index=False)["seen"].min()
 
 
 def _tickers_of_firms(rows: pd.DataFrame, _context: Context) -> pd.DataFrame:
-    links = {"firm_id": rows["firm_id"].astype("str"), "ticker": _capitals(rows["ticker"])}
+    links = {"firm_id": rows["firm_id"].astype(TEXT), "ticker": _capitals(rows["ticker"])}
     return pd.DataFrame(links).dropna().drop_duplicates()
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from grid_dtd.inputs.fields import Kind
 from grid_dtd.inputs.vendors.layout import FIRST, SECOND, Context, Layout
 from grid_dtd.inputs.vendors.plain import SHEET_NEEDS, SPLIT_NEEDS
+from grid_dtd.text import TEXT
 
 _NOT_COMMON = ("1", "2")  # tpci: preferred shares, and warrants or rights
 
@@ -16,7 +17,7 @@ _NOT_COMMON = ("1", "2")  # tpci: preferred shares, and warrants or rights
 def _is(rows: pd.DataFrame, field: str, value: str) -> np.ndarray:
     if field not in rows:
         return np.zeros(len(rows), bool)
-    return np.asarray(rows[field].astype("str").str.upper() == value)
+    return np.asarray(rows[field].astype(TEXT).str.upper() == value)
 
 
 def _fundamentals(rows: pd.DataFrame, context: Context) -> pd.DataFrame:

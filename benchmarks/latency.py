@@ -1,0 +1,55 @@
+"""A run from S3 to S3, with and without 30 ms added to every request. It needs the extra 'dev'.
+
+The store, SeaweedFS, and the proxy that delays it share the machine with the run.
+"""
+
+import argparse
+import contextlib
+import os
+import tempfile
+from pathlib import Path
+
+from benchmarks.history import simulated
+from benchmarks.measure import grid_dtd
+from grid_dtd import open_result
+from grid_dtd.store.place import Place
+from tests.support.processes import Processes
+from tests.support.proxy import Proxy
+from tests.support.store import BUCKET, Store, aws_settings
+
+DELAY_SECONDS = 0.030
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="for the panels, which are kept, and the store")
+    parser.add_argument("--firms", type=int, default=6000)
+    arguments = parser.parse_args()
+    panel, bucket = simulated(arguments.folder, arguments.firms), Place(f"s3://{BUCKET}")
+    grid_dtd("demo", "--out", arguments.folder / "demo")  # fills the compile cache
+    with (
+        tempfile.TemporaryDirectory(dir=arguments.folder) as folder,
+        contextlib.closing(Processes(Path(folder))) as processes,
+        Proxy(Store(processes, volume_megabytes=1024).port) as proxy,
+    ):
+        os.environ.update(aws_settings(proxy.port))
+        for name in Place.of(panel).files():
+            (bucket / "inputs" / name).write((panel / name).read_bytes())
+        seconds = []
+        for proxy.delay in (0.0, DELAY_SECONDS):
+            out = bucket / f"result-{proxy.delay}"
+            proxy.requests.clear()
+            usage = grid_dtd("run", bucket / "inputs", "--out", out, "--workers", 2)
+            seconds.append(usage.seconds)
+            print(
+                f"{proxy.delay * 1000:.0f} ms: {usage.seconds:.1f} s, "
+                f"{usage.peak_bytes / 1e9:.2f} GB, "
+                f"{proxy.requests.total():,} requests {dict(proxy.requests)}\n   ",
+                open_result(out.url).summary["seconds_by_stage"],
+                flush=True,
+            )
+        print(f"{seconds[1] / seconds[0]:.2f} times as long")
+
+
+if __name__ == "__main__":
+    main()
