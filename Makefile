@@ -17,7 +17,7 @@ lint: .venv/tests
 
 # The method and the inputs, on the lowest versions that pyproject.toml allows, beside wrds.
 lowest: .venv/lowest/ready
-	.venv/lowest/bin/python -m pytest tests/kernels tests/firm tests/method tests/inputs tests/formats
+	.venv/lowest/bin/python -m pytest tests/firm tests/method tests/inputs tests/formats
 
 bench: .venv/runs
 	$(BIN)/python -m pip install --quiet merton

@@ -1,5 +1,6 @@
 """The portfolio step of Duan, Gauthier, Simonato and Zaanoun: correlations and joint default."""
 
+import inspect
 from collections.abc import Hashable, Iterable, Mapping
 from functools import reduce
 from itertools import combinations
@@ -17,6 +18,7 @@ from grid_dtd.kernels.window import Floats
 Fits = Mapping[Hashable, Fit] | Iterable[Fit]
 
 _LEAST_DAYS = 10
+_SEED = "rng" if "rng" in inspect.signature(qmc.Sobol).parameters else "seed"  # before SciPy 1.15
 _LOG2_POINTS = 15
 
 
@@ -109,7 +111,9 @@ def _normal_orthant(limits: Floats, correlation: Floats) -> float:
     order = np.argsort(limits)  # the least likely default first, which leaves least to chance
     limits, size = limits[order], limits.size
     factor = np.linalg.cholesky(correlation[np.ix_(order, order)] + 1e-12 * np.eye(size))
-    points = qmc.Sobol(size, rng=0).random_base2(_LOG2_POINTS).clip(1e-300)
+    points = (
+        qmc.Sobol(size, **{_SEED: np.random.default_rng(0)}).random_base2(_LOG2_POINTS).clip(1e-300)
+    )
     draws, log_weight = np.zeros_like(points), np.zeros(len(points))
     for i in range(size):
         log_mass = log_ndtr((limits[i] - draws[:, :i] @ factor[i, :i]) / factor[i, i])

@@ -53,6 +53,7 @@ def local(workers: int | None = None, **options: Any) -> Connect:
             "n_workers": workers or min(_most_workers(), buckets),
             "threads_per_worker": 1,
             "host": LOOPBACK,
+            "protocol": "tcp://",  # also for workers that are threads
             "dashboard_address": startup.dashboard_address(),
             "worker_dashboard_address": f"{LOOPBACK}:0",
             "silence_logs": logging.WARNING,

@@ -36,6 +36,13 @@ class _Runs(RequestHandler):
 
 def _post(token: str, snapshot: dict[str, Any], dask_scheduler: Scheduler) -> Address | None:
     """Runs on the scheduler. Returns where its dashboard listens, if it has one."""
+    try:
+        return _serve(token, snapshot, dask_scheduler)
+    except (AttributeError, TypeError):  # Dask promises none of these names
+        return None
+
+
+def _serve(token: str, snapshot: dict[str, Any], dask_scheduler: Scheduler) -> Address | None:
     runs = dask_scheduler.task_metadata.get(PATH)
     if runs is None:
         runs = dask_scheduler.task_metadata[PATH] = {}
@@ -71,8 +78,7 @@ class Dashboard:
     def _send(self, progress: Progress, running: bool) -> Address | None:
         self._posted = time.monotonic()
         if self._client.status == "running":
-            # A lost scheduler is the runner's to report, and the page leans on Dask's insides.
-            with contextlib.suppress(Exception):
+            with contextlib.suppress(OSError):  # a lost scheduler is the runner's to report
                 snapshot = {**progress.snapshot(), "running": running}
                 return self._client.run_on_scheduler(_post, self._token, snapshot)
         return None

@@ -16,6 +16,7 @@ import dask
 LOOPBACK = "127.0.0.1"
 
 _DASHBOARD_PORT = 8787
+_ALSO_SET = ("PYTHONHASHSEED", "__DASK_PARENT_PID")
 
 
 def dashboard_address() -> str:
@@ -42,7 +43,7 @@ def environment_kept() -> Iterator[None]:
     groups = (
         dask.config.get(f"distributed.nanny.{n}", {}) for n in ("environ", "pre-spawn-environ")
     )
-    before = {name: os.environ.get(name) for group in groups for name in (*group, "PYTHONHASHSEED")}
+    before = {name: os.environ.get(name) for group in groups for name in (*group, *_ALSO_SET)}
     try:
         yield
     finally:

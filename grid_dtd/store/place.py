@@ -138,7 +138,8 @@ class Place:
         return sorted(compress(kinds, concurrently(is_there, kinds, self.overlap)))
 
     def _holds_a_file(self) -> bool:
-        return any(files for _, _, files in self.fs.walk(self.path))
+        levels = self.fs.walk(self.path, detail=True)
+        return any(name for _, _, files in levels for name in files)  # a folder's marker has none
 
     @_request
     def files(self) -> dict[str, dict[str, Any]]:
@@ -147,7 +148,7 @@ class Place:
         return {
             path[len(root) :].lstrip("/"): info
             for path, info in sorted(found.items())
-            if not path.endswith("/")
+            if not path.endswith("/") and (self.is_local or info["type"] != "directory")
         }
 
     @_request

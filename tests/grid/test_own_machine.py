@@ -24,7 +24,7 @@ from tests.support.processes import wait_for
 WITHOUT_PRIVATE_NAMES = """
 import os, sys, numba.core.caching, grid_dtd.grid.dashboard as page
 del numba.core.caching.FunctionCache
-page._post = lambda token, snapshot, dask_scheduler: dask_scheduler.no_such_name
+page._serve = lambda token, snapshot, dask_scheduler: dask_scheduler.no_such_name
 before = dict(os.environ)
 import grid_dtd
 print(grid_dtd.run(sys.argv[1], "out", grid_dtd.Settings(method="naive")).summary["rows"], "rows")
@@ -40,6 +40,7 @@ def inputs(tmp_path):
 def test_private_names_cost_only_features_and_the_environment_is_kept(processes, inputs):
     output = processes.start(sys.executable, "-c", WITHOUT_PRIVATE_NAMES, inputs).finish()
     assert "12 rows\nchanged: []" in output
+    assert "Traceback" not in output
 
 
 @pytest.mark.parametrize("when", ["importing", "workers start"])

@@ -18,7 +18,7 @@ def test_the_command_reproduces_the_expected_results(name, delta_tolerance, tmp_
     expected = expected.sort_values(["firm_id", "date"], ignore_index=True)
 
     exact = ["firm_id", "date", "obs_date", "n_obs"]
-    pd.testing.assert_frame_equal(ours[exact], expected[exact], check_dtype=False)
+    pd.testing.assert_frame_equal(ours[exact], expected[exact].astype(ours[exact].dtypes))
     pd.testing.assert_frame_equal(ours[expected.columns].isna(), expected.isna())
     assert "not_converged" not in set(ours["status"])
 

@@ -56,7 +56,9 @@ class CellReader:
             for choice in choices:
                 chosen = texts.is_among(cells[choice.column], choice.values)
                 self.tally.drop(choice.reason, ~chosen)
-                cells = {column: values.filter(chosen) for column, values in cells.items()}
+                cells = {
+                    column: values.filter(pa.array(chosen)) for column, values in cells.items()
+                }
             yield {column: self.parse(column, cells[column]) for column in self.kinds}
 
     def parse(self, column: int, cells: pa.Array) -> Parsed:
@@ -81,7 +83,7 @@ class CellReader:
     def _report(self, column: int, cells: pa.Array, unreadable: Bools, kind: Kind) -> None:
         count, given = int(unreadable.sum()), len(cells) - cells.null_count
         what = _noun(kind)
-        examples = pc.unique(texts.as_text(cells.filter(unreadable)))[:5].to_pylist()
+        examples = pc.unique(texts.as_text(cells.filter(pa.array(unreadable))))[:5].to_pylist()
         if count > max(_TOLERATED_COUNT, _TOLERATED_SHARE * given) or count == len(cells) > 1:
             fix = f" Give its date_format under [{self.spelling.section}]." * (kind in DATES)
             problem = f"{count:,} of {given:,} values are not a {what}, such as '{examples[0]}'."

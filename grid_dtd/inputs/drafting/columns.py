@@ -44,7 +44,7 @@ def describe_columns(source: Source) -> Iterator[Column]:
     for heading, cells in zip(source.header, source.sample(positions), strict=False):
         with contextlib.suppress(pa.ArrowException):
             text = numbers.trim(texts.as_text(cells[:_MOST_ROWS])).drop_null()
-            given = text.filter(~numbers.matches(text, numbers.MISSING))
+            given = text.filter(pa.array(~numbers.matches(text, numbers.MISSING)))
             if len(given):
                 yield _describe(heading, given, source.counts_days_from_1960)
 
