@@ -73,7 +73,7 @@ class Soak:
 
     def _start(self, out: str, min_obs: int, overwrite: bool) -> Process:
         options = ["--out", out, "--set", f"min_obs={min_obs}", *["--overwrite"] * overwrite]
-        return self._processes.run(self._inputs, *options)
+        return self._processes.run(self._inputs, *options, "--workers", 1)
 
     def run(self, trial: Trial) -> bool:
         """Whether the kill came in time to hit the run."""

@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import os
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -19,6 +20,8 @@ _CHOICES = {
 }
 _RANGES: dict[str, tuple[type, float, float]] = {
     "delta": (float, 0, 1),
+    "skip_jumps": (float, 0, 1000),
+    "min_voters": (int, 1, 1_000_000),
     "days_per_year": (float, 1, 366),
     "max_repeats": (int, 0, 100_000),
     "statement_lag_months": (int, 0, 120),
@@ -62,6 +65,10 @@ class Settings:
     window_days: int = 250
     min_obs: int = 50
     check_units: bool = True
+    skip_jumps: float | None = None
+    delta_from: str | None = None
+    delta_group: str | None = None
+    min_voters: int = 10
 
     def __new__(cls, **values: Any) -> Self:
         refuse_unknown(values, [field.name for field in fields(cls)], "setting")
@@ -72,7 +79,7 @@ class Settings:
             if getattr(self, name) not in choices:
                 self._refuse(name, f"one of {', '.join(choices)}")
         for name, (kind, low, high) in _RANGES.items():
-            if name != "delta" or self.delta is not None:
+            if name not in ("delta", "skip_jumps") or getattr(self, name) is not None:
                 self._check_number(name, kind, low, high)
         if not isinstance(self.check_units, bool):
             self._refuse("check_units", "true or false")
@@ -80,8 +87,7 @@ class Settings:
             self._refuse("min_obs", f"at most window_days ({self.window_days})")
         if self.runs_stage_one and self.stage1_min_obs > 31 * self.stage1_months:
             self._refuse("stage1_min_obs", f"within reach of stage1_months ({self.stage1_months})")
-        if self.method != "cri" and self.delta is not None:
-            self._refuse("delta", f"left out: method '{self.method}' has no δ")
+        self._check_delta()
         if self.method == "cri" and self.default_point != "kmv":
             self._refuse("default_point", "left out: method 'cri' has its own, with δ")
         if self.method == "proxy" and self.default_point not in ("kmv", "total"):
@@ -89,7 +95,22 @@ class Settings:
 
     @property
     def runs_stage_one(self) -> bool:
-        return self.method == "cri" and self.delta is None
+        return self.method == "cri" and self.delta is None and self.delta_from is None
+
+    def _check_delta(self) -> None:
+        if isinstance(self.delta_from, os.PathLike):
+            object.__setattr__(self, "delta_from", os.fspath(self.delta_from))
+        for name, what in (
+            ("delta_from", "a result's folder or a file"),
+            ("delta_group", "a column"),
+        ):
+            if not isinstance(value := getattr(self, name), str | None) or value == "":
+                self._refuse(name, f"the name of {what}")
+            if value is not None and self.delta is not None:
+                self._refuse(name, "left out, since `delta` fixes δ")
+        for name in ("delta", "delta_from", "delta_group"):
+            if self.method != "cri" and getattr(self, name) is not None:
+                self._refuse(name, f"left out: method '{self.method}' has no δ")
 
     def _check_number(self, name: str, kind: type, low: float, high: float) -> None:
         value = getattr(self, name)

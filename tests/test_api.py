@@ -10,7 +10,8 @@ from tests.support.panels import tables, write_csvs
 
 COLUMNS = """firm_id date economy sector status dtd sigma mu delta delta_source asset_value
 default_point market_cap obs_date n_obs loglik stage1_sigma stage1_delta sigma_se dtd_se dtd_drift
-pd credit_spread dtd_level dtd_trend rate other_liabilities"""
+pd credit_spread dtd_level dtd_trend rate other_liabilities jump_share jump_date delta_se
+dtd_se_total"""
 
 
 @pytest.fixture(scope="module")

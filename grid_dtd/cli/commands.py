@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from grid_dtd.grid.progress import Watcher
     from grid_dtd.inputs.config import Section
 
+_FLAGS = ("method", "frequency", "delta", "delta_from")  # which are settings
 _DEMO = {"firms": 300, "years": 8, "seed": 1}
 
 
@@ -24,7 +25,7 @@ def _config(arguments: Namespace) -> "tuple[Settings, Sequence[Section]]":
     config = load_config(arguments.config, arguments.set)
     if arguments.rate is not None:
         config = config.with_rate(arguments.rate)
-    flags = {name: getattr(arguments, name, None) for name in ("method", "frequency", "delta")}
+    flags = {name: getattr(arguments, name, None) for name in _FLAGS}
     settings = Settings(**{**config.settings, **{k: v for k, v in flags.items() if v is not None}})
     return settings, config.sections
 

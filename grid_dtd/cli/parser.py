@@ -58,6 +58,11 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=METHODS, help="the estimator (default: cri, the two-stage method)")
     add("--frequency", choices=("monthly", "daily"), help="a row for each month (default) or day")
     add("--delta", type=float, metavar="X", help="fix δ in [0, 1], and skip stage one")
+    add(
+        "--delta-from",
+        metavar="RESULT|FILE",
+        help="borrow δ from an earlier result or a table, and skip stage one",
+    )
     add("--overwrite", action="store_true", help="replace a finished result")
     group = parser.add_argument_group("where to run (default: a local cluster on loopback)")
     add = group.add_mutually_exclusive_group().add_argument

@@ -2,13 +2,18 @@
 
 import math
 
-from grid_dtd.estimators.estimate import implied_estimate, store
+from grid_dtd.estimators.estimate import FAILED, Estimate, implied_estimate, over_windows
 from grid_dtd.kernels.elementary import clamp
 from grid_dtd.kernels.inversion import MAX_SWEEPS, invert
-from grid_dtd.kernels.jit import entry, kernel
-from grid_dtd.kernels.likelihood import differentiate_theta, half_squares, riskless_volatility
+from grid_dtd.kernels.jit import kernel, named_kernel
+from grid_dtd.kernels.likelihood import (
+    differentiate_theta,
+    evaluate,
+    half_squares,
+    riskless_volatility,
+)
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
-from grid_dtd.kernels.window import Floats, Ints, Window, load, set_delta
+from grid_dtd.kernels.window import Window, set_delta
 
 _MAX_ITERATIONS = 200
 _TOLERANCE = 1e-10
@@ -22,14 +27,15 @@ def _fixed_point(window: Window, delta: float) -> float:
     They keep their direction, and stay within the bracket that earlier ones have made.
     """
     rows, size = window.rows, window.state[0].size
+    steps = window.state[0].steps
     set_delta(window, delta)
-    sigma = clamp(riskless_volatility(rows, size), MIN_SIGMA, MAX_SIGMA)
+    sigma = clamp(riskless_volatility(window), MIN_SIGMA, MAX_SIGMA)
     low, high = 0.0, math.inf
     for _ in range(_MAX_ITERATIONS):
         invert(window, sigma, delta, int(MAX_SWEEPS))
         differentiate_theta(rows, size, sigma)
-        squares = half_squares(rows, size)
-        plain = math.log(math.sqrt(2.0 * squares.value / (size - 1)) / sigma)
+        squares = half_squares(window)
+        plain = math.log(math.sqrt(2.0 * squares.value / steps) / sigma)
         if math.isnan(plain):
             break
         low, high = (sigma, high) if plain > 0.0 else (low, sigma)
@@ -43,12 +49,12 @@ def _fixed_point(window: Window, delta: float) -> float:
     return math.nan
 
 
-@entry
-def fit_windows(
-    window: Window, days: Floats, start: Ints, stop: Ints, delta: Floats, out: Floats
-) -> None:
-    for i in range(start.size):
-        load(window, days, start[i], stop[i], False)
-        sigma = _fixed_point(window, delta[i])
-        if not math.isnan(sigma):
-            store(out, i, implied_estimate(window, sigma, delta[i]))
+@named_kernel
+def estimate(window: Window, delta: float) -> Estimate:
+    sigma = _fixed_point(window, delta)
+    if math.isnan(sigma):
+        return FAILED
+    return implied_estimate(window, sigma, evaluate(window, sigma, delta))
+
+
+fit_windows = over_windows(estimate)

@@ -1,10 +1,26 @@
 """From estimates to DTD and its relatives, with standard errors by the delta method."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from grid_dtd.estimators.methods import Estimates
 from grid_dtd.kernels.window import Floats
+
+DOMINANT_JUMP = 0.5  # of a window's variance; a Brownian motion's largest step has about 0.04
+
+
+def dtd_by_delta(estimates: Estimates, dtd: Floats, debt: Floats, other_debt: Floats) -> Floats:
+    """dDTD/dδ at a maturity of a year, with σ following δ."""
+    with np.errstate(all="ignore"):
+        by_sigma = (estimates["asset_slope"] - dtd) * estimates["sigma_by_delta"]
+        return (estimates["assets_by_delta"] - other_debt / debt + by_sigma) / estimates["sigma"]
+
+
+def is_mostly_deltas(dtd_se: Any, dtd_se_total: Any) -> Any:
+    """Whether δ's part of the total error is the larger."""
+    return dtd_se_total > np.sqrt(2) * dtd_se
 
 
 def credit_measures(
@@ -45,6 +61,7 @@ def credit_measures(
         "dtd_se": np.abs(dtd_slope) * sigma_se,
         "dtd_drift": dtd_drift,
         "dtd_drift_se": np.hypot(drift_slope * sigma_se, estimates["mu_noise"] * root_t / sigma),
+        "jump_share": estimates["jump_share"],
         "pd": ndtr(-dtd_drift),
         "credit_spread": np.maximum(-log_debt / maturity, 0.0),
         "credit_spread_se": np.abs(log_debt_slope) / maturity * sigma_se,

@@ -1,13 +1,13 @@
-"""The estimators by name. A new one is a module with a `fit_windows`, and a line here."""
+"""The estimators by name. A new one is a module that estimates one window, and a line here."""
 
 import numpy as np
 
 from grid_dtd.estimators import iterative, mle, naive, proxy, two_equation
-from grid_dtd.estimators.estimate import Estimate
+from grid_dtd.estimators.estimate import COLUMNS
 from grid_dtd.estimators.pricing import assets_from_equity
 from grid_dtd.kernels.window import Floats, Ints, Window, new_window
 
-Estimates = dict[str, Floats]  # the fields of `Estimate`, with one value for each window
+Estimates = dict[str, Floats]  # by the names in COLUMNS, with one value for each window
 
 _FITTERS = {
     "cri": mle.fit_windows,
@@ -25,18 +25,14 @@ def fit_windows(
 ) -> tuple[Estimates, Window]:
     """Estimates, all NaN where a fit failed, and the spent window, which counts the effort."""
     window = new_window(int(np.max(stop - start, initial=0)))
-    out = np.full((len(Estimate._fields), start.size), np.nan)
+    out = np.full((len(COLUMNS), start.size), np.nan)
     _FITTERS[method](window, days, start, stop, delta, out)
-    estimates = dict(zip(Estimate._fields, out, strict=True))
-    out[:, ~np.isfinite(estimates["sigma"] + estimates["mu"] + estimates["log_assets"])] = np.nan
-    return estimates, window
+    return dict(zip(COLUMNS, out, strict=True)), window
 
 
-def estimate_at(days: Floats, sigma: float) -> Estimate:
-    """The likelihood of all the days at a given σ, with the best μ there."""
-    out = np.empty((len(Estimate._fields), 1))
-    mle.estimate_at(new_window(days.shape[1]), days, sigma, out)
-    return Estimate(*out[:, 0].tolist())
+def likelihood_at(days: Floats, sigma: float) -> tuple[float, float, float]:
+    """The log-likelihood of all the days at a given σ and the best μ, that μ, and its error."""
+    return mle.estimate_at(new_window(days.shape[1]), days, sigma)
 
 
 def asset_values(

@@ -1,10 +1,10 @@
 """Duan's maximum likelihood at a given δ: CRI's second stage, and the method `mle`."""
 
-from grid_dtd.estimators.estimate import implied_estimate, store
-from grid_dtd.kernels.jit import entry, kernel
-from grid_dtd.kernels.likelihood import riskless_volatility
+from grid_dtd.estimators.estimate import FAILED, Estimate, implied_estimate, over_windows
+from grid_dtd.kernels.jit import entry, kernel, named_kernel
+from grid_dtd.kernels.likelihood import evaluate, riskless_volatility
 from grid_dtd.kernels.optimizer import Peak, climb
-from grid_dtd.kernels.window import Floats, Ints, Window, load, set_delta
+from grid_dtd.kernels.window import Floats, Window, load, set_delta
 
 
 @kernel
@@ -15,22 +15,24 @@ def best_sigma(window: Window, delta: float) -> Peak:
     away from the lesser peak that a jump in debt can raise at a σ of several hundred percent.
     """
     set_delta(window, delta)
-    start = riskless_volatility(window.rows, window.state[0].size)
+    start = riskless_volatility(window)
     return climb(window, start, delta, delta, delta)
 
 
 @entry
-def estimate_at(window: Window, days: Floats, sigma: float, out: Floats) -> None:
+def estimate_at(window: Window, days: Floats, sigma: float) -> tuple[float, float, float]:
+    """The log-likelihood at the best μ, that μ, and its error."""
     load(window, days, 0, days.shape[1], False)
-    store(out, 0, implied_estimate(window, sigma, 0.0))
+    found = implied_estimate(window, sigma, evaluate(window, sigma, 0.0))
+    return found.loglik, found.mu, found.mu_noise
 
 
-@entry
-def fit_windows(
-    window: Window, days: Floats, start: Ints, stop: Ints, delta: Floats, out: Floats
-) -> None:
-    for i in range(start.size):
-        load(window, days, start[i], stop[i], False)
-        peak = best_sigma(window, delta[i])
-        if peak.converged:
-            store(out, i, implied_estimate(window, peak.sigma, delta[i]))
+@named_kernel
+def estimate(window: Window, delta: float) -> Estimate:
+    peak = best_sigma(window, delta)
+    if not peak.converged:
+        return FAILED
+    return implied_estimate(window, peak.sigma, evaluate(window, peak.sigma, delta))
+
+
+fit_windows = over_windows(estimate)

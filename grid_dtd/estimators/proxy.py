@@ -2,30 +2,27 @@
 
 import math
 
-from grid_dtd.estimators.estimate import Estimate, sample_volatility, store
+from grid_dtd.estimators.estimate import (
+    Estimate,
+    observed_estimate,
+    over_windows,
+    sample_volatility,
+)
 from grid_dtd.kernels.elementary import log
-from grid_dtd.kernels.jit import entry
-from grid_dtd.kernels.likelihood import span, trend
-from grid_dtd.kernels.window import FACE_DEBT, LOG_EQUITY, THETA, Floats, Ints, Window, load
+from grid_dtd.kernels.jit import named_kernel
+from grid_dtd.kernels.steps import trend
+from grid_dtd.kernels.window import FACE_DEBT, LOG_EQUITY, THETA, Window
 
 
-@entry
-def fit_windows(
-    window: Window, days: Floats, start: Ints, stop: Ints, delta: Floats, out: Floats
-) -> None:
-    rows = window.rows
-    for i in range(start.size):
-        load(window, days, start[i], stop[i], False)
-        size = stop[i] - start[i]
-        for t in range(size):
-            rows[THETA, t] = rows[LOG_EQUITY, t] + log(1.0 + rows[FACE_DEBT, t])
-        sigma, relative_se = sample_volatility(window, int(THETA))
-        years = span(rows, size)
-        mu = trend(rows, THETA, size, years) + 0.5 * sigma * sigma
-        log_assets, noise = math.log1p(rows[FACE_DEBT, size - 1]), sigma / math.sqrt(years)
-        if sigma > 0.0:
-            store(
-                out,
-                i,
-                Estimate(sigma, mu, math.nan, log_assets, sigma * relative_se, noise, sigma, 0.0),
-            )
+@named_kernel
+def estimate(window: Window, _delta: float) -> Estimate:
+    rows, state = window.rows, window.state[0]
+    for t in range(state.size):
+        rows[THETA, t] = rows[LOG_EQUITY, t] + log(1.0 + rows[FACE_DEBT, t])
+    sigma, relative_se = sample_volatility(window, int(THETA))
+    mu = trend(window, int(THETA)) + 0.5 * sigma * sigma
+    leverage, noise = rows[FACE_DEBT, state.size - 1], sigma / math.sqrt(state.years)
+    return observed_estimate(sigma, mu, leverage, sigma * relative_se, noise, sigma)
+
+
+fit_windows = over_windows(estimate)

@@ -1,15 +1,17 @@
 """Fitting one firm, by the same kernels as a panel."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from grid_dtd.errors import InputError
 from grid_dtd.estimators.measures import credit_measures
-from grid_dtd.estimators.methods import asset_values, estimate_at, fit_windows
+from grid_dtd.estimators.methods import asset_values, fit_windows, likelihood_at
 from grid_dtd.firm.arguments import number
 from grid_dtd.firm.fitted import Fit
-from grid_dtd.firm.history import make_history
+from grid_dtd.firm.history import History, make_history
 from grid_dtd.settings import METHODS
 
 _ONE_FIRM_METHODS = [method for method in METHODS if method != "cri"]  # which pools many firms
@@ -53,9 +55,16 @@ def fit(
         converged=not np.isnan(measures["sigma"]),
         n_obs=size,
         asset_values=values if days.index is None else pd.Series(values, days.index, name="assets"),
+        jump_date=_label(days, estimates["jump_day"][0]),
         _history=days,
         **measures,
     )
+
+
+def _label(days: History, position: float) -> Hashable:
+    if np.isnan(position):
+        return None
+    return int(position) if days.index is None else days.index[int(position)]
 
 
 def log_likelihood(
@@ -75,6 +84,6 @@ def log_likelihood(
     arguments are those of `fit`.
     """
     days = make_history(equity, debt, rate, time, maturity, book_assets)
-    best = estimate_at(days.pack(), number("sigma", sigma, "above zero"))
-    miss = 0.0 if mu is None else (number("mu", mu, "finite") - best.mu) / best.mu_noise
-    return best.loglik - miss**2 / 2
+    loglik, best_mu, noise = likelihood_at(days.pack(), number("sigma", sigma, "above zero"))
+    miss = 0.0 if mu is None else (number("mu", mu, "finite") - best_mu) / noise
+    return loglik - miss**2 / 2

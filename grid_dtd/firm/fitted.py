@@ -1,12 +1,14 @@
 """The result of fitting one firm."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from grid_dtd.errors import InputError
+from grid_dtd.estimators.measures import DOMINANT_JUMP
 from grid_dtd.firm.history import History
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
 from grid_dtd.kernels.window import Floats
@@ -20,7 +22,9 @@ _NEVER_NEGATIVE = ("sigma", "asset_value", "credit_spread")
 class Fit:
     """Estimates, each with a standard error such as `sigma_se`. What does not apply is NaN.
 
-    `mu` and `sigma` are annual. The other quantities are those of the last day.
+    `mu` and `sigma` are annual. The other quantities are those of the last day. `jump_share` is
+    the largest step's share of the variance, and `jump_date` is its later day: a label of the
+    equity's index, or else a position.
     """
 
     method: str
@@ -41,6 +45,8 @@ class Fit:
     pd: float
     credit_spread: float
     credit_spread_se: float
+    jump_share: float = field(kw_only=True)
+    jump_date: Hashable = field(kw_only=True)
     _history: History = field(kw_only=True)
 
     @property
@@ -76,6 +82,13 @@ class Fit:
         if self.sigma in (MIN_SIGMA, MAX_SIGMA):
             lines.append(
                 "sigma is at a bound, so these figures reflect the bound and not the data."
+            )
+        elif not MIN_SIGMA < self.sigma < MAX_SIGMA:
+            lines.append("sigma is absurd: check the prices, their units and the time steps.")
+        if self.jump_share > DOMINANT_JUMP:
+            lines.append(
+                f"One step, to {self.jump_date}, makes {self.jump_share:.0%} of the variance. "
+                "Unless it was a real move, sigma is too high."
             )
         return "\n".join(lines)
 

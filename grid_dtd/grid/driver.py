@@ -21,6 +21,7 @@ from grid_dtd.inputs.config import Section
 from grid_dtd.inputs.formats.files import File, find_files
 from grid_dtd.inputs.formats.frames import save_frames
 from grid_dtd.inputs.planning.plan import Plan, make_plan
+from grid_dtd.inputs.tables.deltas import read_given_delta
 from grid_dtd.settings import Settings
 from grid_dtd.stages import publish
 from grid_dtd.stages.job import Job
@@ -51,20 +52,30 @@ def run(request: Request, out: Place, overwrite: bool) -> Result:
     with _storage_faults(), claim(out, overwrite, request.watcher.note) as output:
         files = _files(request.inputs, output.root / FRAMES)
         plan = make_plan(files, request.sections, request.settings)
-        identity = (build_id(), plan.fingerprint(), request.settings, request.partitioning)
+        source = request.settings.delta_from
+        given = None if source is None else read_given_delta(source)
+        fingerprints = plan.fingerprint(), None if given is None else given.to_csv()
+        identity = (build_id(), fingerprints, request.settings, request.partitioning)
         run_key = hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
         if not output.already_has(run_key):
-            _compute(request, plan, output, output.work_for(run_key), began)
+            _compute(request, plan, given, output, output.work_for(run_key), began)
     assert output.manifest is not None
     return Result(out, output.manifest)
 
 
-def _compute(request: Request, plan: Plan, output: Output, work: Place, began: float) -> None:
+def _compute(
+    request: Request,
+    plan: Plan,
+    given_delta: pd.DataFrame | None,
+    output: Output,
+    work: Place,
+    began: float,
+) -> None:
     with _graph(request, plan, work, output.place, fits=True) as (graph, progress):
         findings = graph.prepare()
         if refusal := findings.pop("refusal"):
             raise InputError(refusal)
-        receipts = graph.fit()
+        receipts = graph.fit(given_delta)
         publish.refuse_if_nothing_is_ok(publish.count_statuses(receipts), graph.tally)
 
         def manifest() -> Manifest:

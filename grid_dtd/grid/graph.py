@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+
 from grid_dtd.grid.runner import Runner
 from grid_dtd.inputs.fields import LINKS
 from grid_dtd.inputs.planning.plan import Plan
@@ -87,11 +89,11 @@ class Graph:
             "refusal": mismatch and advice.on_units(plan, *mismatch),
         }
 
-    def fit(self) -> list[Receipt]:
+    def fit(self, given_delta: pd.DataFrame | None = None) -> list[Receipt]:
         if self.job.settings.runs_stage_one:
             self._map("stage_one", stage_one, self.buckets)
         if self.job.settings.method == "cri":
-            self._map("sector_delta", pool.sector_delta, [0], self.buckets)
+            self._map("sector_delta", pool.sector_delta, [0], self.buckets, given_delta)
         else:
             pool.write_no_sector_delta(self.job)
         return self._map("stage_two", stage_two, self.buckets)

@@ -27,7 +27,9 @@ MONEY = ("market_cap", *BALANCE_SHEET, "book_equity")
 FIGURES = (*MONEY, "price", "shares", "per_base")  # what a sheet's series can be
 
 KINDS = {
-    **dict.fromkeys(["firm_id", "name", "economy", "sector", "sic", "currency"], Kind.TEXT),
+    **dict.fromkeys(
+        ["firm_id", "name", "economy", "sector", "sic", "group", "currency"], Kind.TEXT
+    ),
     **dict.fromkeys(["date", "available_date"], Kind.DATE),
     "period_end": Kind.PERIOD,
     **dict.fromkeys(FIGURES, Kind.NUMBER),

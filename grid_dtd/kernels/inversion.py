@@ -157,18 +157,23 @@ def _predict(window: Window, sigma: float, delta: float) -> None:
 
 
 @kernel
-def invert(window: Window, sigma: float, delta: float, max_sweeps: int) -> None:
-    """Solve every day of the window. Each block takes only the sweeps that it needs."""
+def invert_block(window: Window, sigma: float, start: int, max_sweeps: int) -> None:
+    """Solve the block of days from `start`, with only the sweeps that it needs."""
     rows, state = window.rows, window.state[0]
+    for _ in range(max_sweeps):
+        state.days_swept += BLOCK
+        if sweep(rows, sigma, start):
+            return
+    state.bisections += 1
+    for t in range(start, start + BLOCK):
+        _bisect_day(rows, t, sigma)
+
+
+@kernel
+def invert(window: Window, sigma: float, delta: float, max_sweeps: int) -> None:
+    """Solve every day of the window."""
     _predict(window, sigma, delta)
     set_delta(window, delta)
-    for start in range(0, state.size, BLOCK):
-        for _ in range(max_sweeps):
-            state.days_swept += BLOCK
-            if sweep(rows, sigma, start):
-                break
-        else:
-            state.bisections += 1
-            for t in range(start, start + BLOCK):
-                _bisect_day(rows, t, sigma)
-    state.sigma = sigma
+    for start in range(0, window.state[0].size, BLOCK):
+        invert_block(window, sigma, start, max_sweeps)
+    window.state[0].sigma = sigma

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from grid_dtd.kernels.cache import enable_cache
 
@@ -41,6 +42,11 @@ def kernel(function: F) -> F:
 def reduction(function: F) -> F:
     """A kernel whose sums may be split across vector lanes, in an order fixed by their length."""
     return cast(F, numba.njit(function, fastmath={"contract", "reassoc", "nsz"}, **_COMMON))
+
+
+def named_kernel(function: F) -> F:
+    """A kernel that stays a plain function, so that a closure over it can be cached by its name."""
+    return register_jitable(fastmath={"contract"}, **_COMMON)(function)
 
 
 def entry(function: F) -> F:

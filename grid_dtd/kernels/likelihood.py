@@ -4,6 +4,8 @@ Over the m steps of a window, with Q the sum of squared, de-meaned steps of θ, 
 
     loglik = −m·ln(σ√(2π)) − ½·Σ ln h − Σ (θ + ln N(d1)) − Q / (2σ²)
 
+A step that is skipped drops out of m and of every sum, as does its later day.
+
 Suffixes name derivatives: `theta_sd` is ∂²θ/∂σ∂δ. docs/method.md gives the formulas.
 """
 
@@ -13,6 +15,7 @@ from typing import NamedTuple
 from grid_dtd.kernels.elementary import log
 from grid_dtd.kernels.inversion import MAX_SWEEPS, invert
 from grid_dtd.kernels.jit import inline, kernel, reduction
+from grid_dtd.kernels.steps import change, trend, volatility
 from grid_dtd.kernels.window import (
     CDF,
     CEILING,
@@ -20,6 +23,7 @@ from grid_dtd.kernels.window import (
     DEBT_SHARE,
     DEBT_SLOPE,
     HAZARD,
+    IN_USE,
     LOG_EQUITY,
     LOG_STEP,
     PER_ROOT_MATURITY,
@@ -79,7 +83,7 @@ def differentiate_theta(rows: Floats, size: int, sigma: float) -> None:
 
 @reduction
 def jacobian(rows: Floats, size: int, sigma: float) -> Jet:
-    """Σ (θ + ln N(d1) + ½·ln h) over every day but the first."""
+    """Σ (θ + ln N(d1) + ½·ln h) over the later days of the steps in use."""
     per_sigma = 1.0 / sigma
     value = s = d = ss = sd = dd = 0.0
     for step in range(size - 1):
@@ -90,55 +94,34 @@ def jacobian(rows: Floats, size: int, sigma: float) -> Jet:
         d1_sd = (rows[THETA_SD, t] * per_root - d1_d) * per_sigma
         d1_dd = (rows[THETA_DD, t] + g * g) * per_root * per_sigma
         bend = rows[D1, t] + hazard
-        value += rows[THETA, t] + log(rows[CDF, t]) + 0.5 * rows[LOG_STEP, t]
-        s += rows[THETA_S, t] + hazard * d1_s
-        d += rows[THETA_D, t] + hazard * d1_d
-        ss += rows[THETA_SS, t] + hazard * (d1_ss - bend * d1_s * d1_s)
-        sd += rows[THETA_SD, t] + hazard * (d1_sd - bend * d1_s * d1_d)
-        dd += rows[THETA_DD, t] + hazard * (d1_dd - bend * d1_d * d1_d)
+        use = rows[IN_USE, t]
+        value += use * (rows[THETA, t] + log(rows[CDF, t])) + 0.5 * rows[LOG_STEP, t]
+        s += use * (rows[THETA_S, t] + hazard * d1_s)
+        d += use * (rows[THETA_D, t] + hazard * d1_d)
+        ss += use * (rows[THETA_SS, t] + hazard * (d1_ss - bend * d1_s * d1_s))
+        sd += use * (rows[THETA_SD, t] + hazard * (d1_sd - bend * d1_s * d1_d))
+        dd += use * (rows[THETA_DD, t] + hazard * (d1_dd - bend * d1_d * d1_d))
     return Jet(value, s, d, ss, sd, dd)
 
 
 @reduction
-def span(rows: Floats, size: int) -> float:
-    """Years from the first day to the last."""
-    years = 0.0
-    for step in range(size - 1):
-        years += rows[STEP, step + 1]
-    return years
-
-
-@inline
-def trend(rows: Floats, row: int, size: int, years: float) -> float:
-    """A row's mean change a year."""
-    change: float = rows[row, size - 1] - rows[row, 0]
-    return change / years
-
-
-@inline
-def _change(rows: Floats, row: int, step: int) -> float:
-    change: float = rows[row, step + 1] - rows[row, step]
-    return change
-
-
-@reduction
-def half_squares(rows: Floats, size: int) -> Jet:
+def half_squares(window: Window) -> Jet:
     """Q / 2. The residuals sum to zero, so the second derivatives of θ need no de-meaning."""
-    years = span(rows, size)
-    drift = trend(rows, THETA, size, years)
-    drift_s, drift_d = trend(rows, THETA_S, size, years), trend(rows, THETA_D, size, years)
+    rows, size = window.rows, window.state[0].size
+    drift, drift_s = trend(window, int(THETA)), trend(window, int(THETA_S))
+    drift_d = trend(window, int(THETA_D))
     value = s = d = ss = sd = dd = 0.0
     for step in range(size - 1):
         h, per_h = rows[STEP, step + 1], rows[PER_STEP, step + 1]
-        shock = _change(rows, THETA, step) - drift * h
-        shock_s = _change(rows, THETA_S, step) - drift_s * h
-        shock_d = _change(rows, THETA_D, step) - drift_d * h
+        shock = change(rows, THETA, step) - drift * h
+        shock_s = change(rows, THETA_S, step) - drift_s * h
+        shock_d = change(rows, THETA_D, step) - drift_d * h
         value += per_h * shock * shock
         s += per_h * shock * shock_s
         d += per_h * shock * shock_d
-        ss += per_h * (shock_s * shock_s + shock * _change(rows, THETA_SS, step))
-        sd += per_h * (shock_s * shock_d + shock * _change(rows, THETA_SD, step))
-        dd += per_h * (shock_d * shock_d + shock * _change(rows, THETA_DD, step))
+        ss += per_h * (shock_s * shock_s + shock * change(rows, THETA_SS, step))
+        sd += per_h * (shock_s * shock_d + shock * change(rows, THETA_SD, step))
+        dd += per_h * (shock_d * shock_d + shock * change(rows, THETA_DD, step))
     return Jet(0.5 * value, s, d, ss, sd, dd)
 
 
@@ -149,8 +132,8 @@ def evaluate(window: Window, sigma: float, delta: float) -> Jet:
     state.evaluations += 1
     invert(window, sigma, delta, int(MAX_SWEEPS))
     differentiate_theta(rows, padded(state.size), sigma)
-    j, q = jacobian(rows, state.size, sigma), half_squares(rows, state.size)
-    steps, w = state.size - 1, 1.0 / sigma
+    j, q = jacobian(rows, state.size, sigma), half_squares(window)
+    steps, w = state.steps, 1.0 / sigma
     return Jet(
         -steps * (math.log(sigma) + _LOG_ROOT_TWO_PI) - j.value - w * w * q.value,
         -steps * w - j.s - w * w * (q.s - 2.0 * w * q.value),
@@ -161,20 +144,10 @@ def evaluate(window: Window, sigma: float, delta: float) -> Jet:
     )
 
 
-@reduction
-def volatility(rows: Floats, row: int, size: int) -> float:
-    """The maximum-likelihood volatility of a row, taken as an observed Brownian motion."""
-    drift = trend(rows, row, size, span(rows, size))
-    squares = 0.0
-    for step in range(size - 1):
-        shock = _change(rows, row, step) - drift * rows[STEP, step + 1]
-        squares += rows[PER_STEP, step + 1] * shock * shock
-    return math.sqrt(squares / (size - 1))
-
-
 @kernel
-def riskless_volatility(rows: Floats, size: int) -> float:
+def riskless_volatility(window: Window) -> float:
     """The volatility of θ if the debt were riskless, V = E + K: exact for a sound firm."""
-    for t in range(size):
+    rows = window.rows
+    for t in range(window.state[0].size):
         rows[THETA, t] = rows[CEILING, t] + rows[LOG_EQUITY, t]
-    return volatility(rows, int(THETA), size)
+    return volatility(window, int(THETA))

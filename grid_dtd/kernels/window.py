@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grid_dtd.kernels.elementary import clamp, log
-from grid_dtd.kernels.jit import kernel
+from grid_dtd.kernels.jit import kernel, reduction
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -22,27 +22,31 @@ LOG_EQUITY = 2  # ln(E / scale)
 ROOT_MATURITY = 3  # √T
 STEP = 4  # years since the previous day
 FACE_DEBT = 5  # FIXED_DEBT before discounting
-_DAY_ROWS = 6
+IN_USE = 6  # 1 if the step since the previous day counts, and 0 if it is skipped
+LOG_STEP, PER_STEP = 7, 8  # both 0 for a step that is skipped
+PER_ROOT_MATURITY = 9
+_DAY_ROWS = 10
 
-# Further rows of a window: what follows from the days alone, then from δ, then from σ too.
-LOG_STEP, PER_STEP, PER_ROOT_MATURITY = range(6, 9)
-LOG_LEVERAGE = 9  # ln(K / E)
-CEILING = 10  # ln((E + K) / E)
-DEBT_SLOPE = 11  # g = O / L
-SHORTFALL = 12  # ln((E + K) / V): the unknown. It is near zero, and so known, for a sound firm
-D1 = 13
-CDF = 14  # N(d1)
-HAZARD = 15  # λ = φ(d1) / N(d1)
-DEBT_SHARE = 16  # q = K·N(d2) / (V·N(d1))
-THETA, THETA_S, THETA_D, THETA_SS, THETA_SD, THETA_DD = range(17, 23)  # θ = ln(V / scale)
-LOG_ASSETS, PDF, DEBT_LEG, RESIDUAL = range(23, 27)  # for a sweep: ln(V/E), φ(d1), K·N(d2)/V, f
-_WINDOW_ROWS = 27
+# Further rows of a window: what follows from δ, and then from σ too.
+LOG_LEVERAGE = 10  # ln(K / E)
+CEILING = 11  # ln((E + K) / E)
+DEBT_SLOPE = 12  # g = O / L
+SHORTFALL = 13  # ln((E + K) / V): the unknown. It is near zero, and so known, for a sound firm
+D1 = 14
+CDF = 15  # N(d1)
+HAZARD = 16  # λ = φ(d1) / N(d1)
+DEBT_SHARE = 17  # q = K·N(d2) / (V·N(d1))
+THETA, THETA_S, THETA_D, THETA_SS, THETA_SD, THETA_DD = range(18, 24)  # θ = ln(V / scale)
+LOG_ASSETS, PDF, DEBT_LEG, RESIDUAL = range(24, 28)  # for a sweep: ln(V/E), φ(d1), K·N(d2)/V, f
+SHOCK = 28
+_WINDOW_ROWS = 29
 
 BLOCK = 64  # days inverted together: whole vectors on any CPU, and faster than 32 or 128
 NO_DEBT = 1e-100  # stands for K / E = 0. It gives V = E and N(d1) = 1 with no special case
 
 _STATE = np.dtype(
-    [("start", "i8"), ("size", "i8"), ("sigma", "f8"), ("delta", "f8")]
+    [("start", "i8"), ("size", "i8"), ("steps", "i8")]
+    + [(name, "f8") for name in ("years", "sigma", "delta")]
     + [(count, "i8") for count in ("evaluations", "days_swept", "bisections", "backups")]
 )
 
@@ -60,6 +64,7 @@ def pack_days(
     step: Floats | float,
     maturity: Floats | float = 1.0,
     scale: Floats | float = 1.0,
+    in_use: NDArray[np.bool_] | bool = True,
 ) -> Floats:
     """A table of days, with default point `fixed_debt + δ·other_debt` and θ = ln(V / scale)."""
     days = np.empty((_DAY_ROWS, equity.size))
@@ -69,8 +74,9 @@ def pack_days(
         days[OTHER_DEBT] = per_equity * other_debt
         days[FACE_DEBT] = fixed_debt / equity
         days[LOG_EQUITY] = np.log(equity / scale)
-    days[ROOT_MATURITY] = np.sqrt(maturity)
-    days[STEP] = step
+        days[ROOT_MATURITY], days[PER_ROOT_MATURITY] = np.sqrt(maturity), 1 / np.sqrt(maturity)
+    days[STEP], days[IN_USE] = step, in_use
+    days[LOG_STEP], days[PER_STEP] = np.log(step) * in_use, np.divide(in_use, step)
     days[np.isinf(days)] = np.nan
     return days
 
@@ -85,6 +91,16 @@ def new_window(longest: int) -> Window:
 @kernel
 def padded(size: int) -> int:
     return (size + BLOCK - 1) // BLOCK * BLOCK
+
+
+@reduction
+def _steps_in_use(rows: Floats, size: int) -> tuple[float, float]:
+    """Their number, and their length in years."""
+    count = years = 0.0
+    for step in range(size - 1):
+        count += rows[IN_USE, step + 1]
+        years += rows[IN_USE, step + 1] * rows[STEP, step + 1]
+    return count, years
 
 
 @kernel
@@ -106,10 +122,8 @@ def load(window: Window, days: Floats, start: int, stop: int, warm: bool) -> Non
         shortfall[t] = staying[t]
     shortfall[kept : padded(size)] = shortfall[kept - 1] if kept else 0.0
 
-    for t in range(padded(size)):
-        rows[LOG_STEP, t] = log(rows[STEP, t])
-        rows[PER_STEP, t] = 1.0 / rows[STEP, t]
-        rows[PER_ROOT_MATURITY, t] = 1.0 / rows[ROOT_MATURITY, t]
+    count, state.years = _steps_in_use(rows, size)
+    state.steps = int(count)
     state.start, state.size, state.sigma, state.delta = start, size, np.nan, np.nan
 
 

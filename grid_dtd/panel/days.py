@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.kernels.window import Floats, Ints, pack_days
+from grid_dtd.panel.dates import Bools
 from grid_dtd.panel.keys import key, latest, take
 from grid_dtd.panel.prices import stale_prices
 from grid_dtd.panel.statements import in_effect
@@ -34,7 +35,7 @@ SECTORS = ["non-financial", "financial"]  # indexed by the flag `financial`
 class Tables:
     """Cleaned tables of some firms. The column `firm` is a row number in `firms`."""
 
-    firms: pd.DataFrame  # firm_id, name, economy, financial; sorted by firm_id
+    firms: pd.DataFrame  # firm_id, name, economy, financial, group; sorted by firm_id
     market: pd.DataFrame  # from `clean_market`
     statements: pd.DataFrame  # from `clean_statements`
 
@@ -61,6 +62,7 @@ class ValidDays:
     fixed_debt: Floats
     other_debt: Floats
     rate: Floats
+    in_use: Bools | None  # whether the step since the previous day counts; None if all do
 
 
 @dataclass(frozen=True)
@@ -71,15 +73,21 @@ class Panel:
     calendar_keys: Ints
     market: MarketDays
     valid: ValidDays
+    tables: Tables
 
-    def pack(self, settings: Settings) -> Floats:
+    def pack(self, settings: Settings, skipping: bool = True) -> Floats:
         """The valid days as the kernels take them."""
         valid = self.valid
+        in_use = valid.in_use if skipping and valid.in_use is not None else True
         steps = np.diff(valid.ordinal, prepend=0).clip(1) / settings.days_per_year
         if settings.method != "cri":
-            return pack_days(valid.market_cap, valid.fixed_debt, 0.0, valid.rate, steps)
+            return pack_days(
+                valid.market_cap, valid.fixed_debt, 0.0, valid.rate, steps, in_use=in_use
+            )
         debts = valid.fixed_debt, valid.other_debt
-        return pack_days(valid.market_cap, *debts, valid.rate, steps, scale=valid.total_assets)
+        return pack_days(
+            valid.market_cap, *debts, valid.rate, steps, 1.0, valid.total_assets, in_use
+        )
 
 
 def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings, tally: Tally) -> Panel:
@@ -117,6 +125,21 @@ def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings, tall
         fixed_debt=tables.statements["fixed_debt"].to_numpy()[sheet],
         other_debt=tables.statements["other_debt"].to_numpy()[sheet],
         rate=rate[kept],
+        in_use=_steps_in_use(tables, rows, sheet, settings.skip_jumps),
     )
     market = MarketDays(firm, day, slot, status)
-    return Panel(tables.firms, calendar, economy, calendar_keys, market, valid)
+    return Panel(tables.firms, calendar, economy, calendar_keys, market, valid, tables)
+
+
+def _steps_in_use(tables: Tables, rows: Ints, sheet: Ints, jump: float | None) -> Bools | None:
+    """Those across which no size of the firm changes by more than the share `jump`."""
+    if jump is None:
+        return None
+    sizes = [tables.statements[n].to_numpy()[sheet] for n in ("total_assets", "total_liabilities")]
+    if "shares" in tables.market:
+        sizes.append(tables.market["shares"].to_numpy()[rows])
+    in_use = np.ones(rows.size, bool)
+    for size in sizes:
+        larger, smaller = np.maximum(size[1:], size[:-1]), np.minimum(size[1:], size[:-1])
+        in_use[1:] &= ~(larger > (1 + jump) * smaller)
+    return in_use

@@ -13,6 +13,11 @@ def key(group: ArrayLike, time: ArrayLike) -> Ints:
     return (np.asarray(group, np.int64) << _TIME_BITS) + np.asarray(time, np.int64)
 
 
+def split_key(keys: Ints) -> tuple[Ints, Ints]:
+    group = (keys + (1 << (_TIME_BITS - 1))) >> _TIME_BITS  # a time may be negative
+    return group, keys - (group << _TIME_BITS)
+
+
 def run_starts(*columns: NDArray[np.generic]) -> Bools:
     """Marks the rows that differ from the one before, in any column. NaN equals NaN."""
     starts = np.zeros(len(columns[0]), bool)

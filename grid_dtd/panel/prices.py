@@ -57,7 +57,11 @@ def _sum_classes(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.Dat
     tally.suspect("days on which a firm's market cap lacks the row of a share class", absent)
     _doubt_twins(firm[order], day[order], caps[order], firm_ids, tally)
     picked = order[firsts]
-    return pd.DataFrame({"firm": firm[picked], "day": day[picked], "market_cap": totals})
+    summed = pd.DataFrame({"firm": firm[picked], "day": day[picked], "market_cap": totals})
+    if "shares" in rows:
+        counts = np.where(priced, rows["shares"], 0.0)
+        summed["shares"] = np.add.reduceat(counts[order], firsts)
+    return summed
 
 
 def _doubt_twins(firm: Ints, day: Ints, caps: Floats, firm_ids: pd.Index, tally: Tally) -> None:

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from grid_dtd.kernels.window import Ints
 from grid_dtd.panel.dates import as_dates
 from grid_dtd.panel.days import Tables
-from grid_dtd.panel.keys import key, latest, take
+from grid_dtd.panel.keys import key, latest, run_starts, split_key, take
 from grid_dtd.panel.tally import Tally
 
 _SPLIT_FACTORS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
@@ -20,19 +21,29 @@ _NEAR_DAYS = 550
 _PLAIN_SHARE, _PLAIN_FIRMS = 0.8, 3
 
 
-def flag_splits(tables: Tables, tally: Tally) -> None:
-    priced = tables.market.dropna()
-    firm, day = priced["firm"].to_numpy(), priced["day"].to_numpy()
-    moves = np.abs(np.diff(np.log(priced["market_cap"].to_numpy())))
-    adjacent = np.diff(key(firm, day)) <= _SPLIT_GAP_DAYS
-    large = np.flatnonzero(adjacent & (moves > _SPLIT_FACTORS[0] - _SPLIT_TOLERANCE))
-    splits = 1 + large[(np.abs(moves[large, None] - _SPLIT_FACTORS) < _SPLIT_TOLERANCE).any(axis=1)]
-    ids = tables.firms["firm_id"].to_numpy()[firm[splits]]
-    tally.suspect(
-        "one-day jumps in market cap that look like unadjusted splits",
-        splits.size,
-        [f"{name} on {date}" for name, date in zip(ids, as_dates(day[splits]), strict=True)],
-    )
+def find_splits(tables: Tables) -> Ints:
+    """The (firm, day) keys of one-day moves in market cap that are near a split's ratio."""
+    caps = tables.market["market_cap"].to_numpy()
+    priced = ~np.isnan(caps)
+    days, caps = key(tables.market["firm"], tables.market["day"])[priced], caps[priced]
+    ratio, least = caps[1:] / caps[:-1], np.exp(_SPLIT_FACTORS[0] - _SPLIT_TOLERANCE)
+    large = np.flatnonzero((ratio > least) | (ratio < 1 / least))
+    large = large[days[large + 1] - days[large] <= _SPLIT_GAP_DAYS]
+    misses = np.abs(np.abs(np.log(ratio[large, None])) - _SPLIT_FACTORS)
+    return days[1 + large[(misses < _SPLIT_TOLERANCE).any(axis=1)]]
+
+
+def flag_splits(splits: Ints, firms: pd.DataFrame, tally: Tally) -> None:
+    doubt = "one-day jumps in market cap that look like unadjusted splits"
+    tally.suspect(doubt, splits.size, name_days(splits, firms))
+
+
+def name_days(keys: Ints, firms: pd.DataFrame) -> list[str]:
+    """One of each firm's (firm, day) keys, its last, as an example."""
+    firm, day = split_key(np.sort(keys))
+    last = np.roll(run_starts(firm), -1)
+    ids = firms["firm_id"].to_numpy()[firm[last]]
+    return [f"{name} on {date}" for name, date in zip(ids, as_dates(day[last]), strict=True)]
 
 
 def size_ratios(tables: Tables) -> pd.DataFrame:
@@ -40,7 +51,7 @@ def size_ratios(tables: Tables) -> pd.DataFrame:
 
     Where there are no book assets, it is over the debt.
     """
-    priced, sheets = tables.market.dropna(), tables.statements
+    priced, sheets = tables.market.dropna(subset="market_cap"), tables.statements
     days = key(priced["firm"], priced["day"])
     begins = key(sheets["firm"], sheets["effective"])
     before, after = latest(days, begins, _NEAR_DAYS), latest(-days[::-1], -begins, _NEAR_DAYS)

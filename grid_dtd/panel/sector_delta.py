@@ -1,75 +1,120 @@
-"""The mean of stage one's δ in each economy, sector and month.
+"""The mean of stage one's δ in each pool of firms and month, and how well it is known.
 
-Votes are summed as integers, exactly, so neither order nor partitioning can change a bit.
+Votes and their squares are summed as integers, exactly, so neither order nor partitioning can
+change a bit.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.panel.keys import key, latest
 from grid_dtd.settings import Settings
+from grid_dtd.text import TEXT
 
-GROUP = ["economy", "financial"]
-KEYS = [*GROUP, "month"]
+SECTOR = ["economy", "financial"]
+CELL = [*SECTOR, "group"]  # the firms that share a δ
+KEYS = [*CELL, "month"]
+NO_GROUP = ""
+VALUES = ["delta", "delta_source", "delta_se", "voters"]  # `voters` are those that δ rests on
+
+FEW_VOTERS = 10
+USUAL_SPREAD = 0.35  # of firms' votes; fewer than FEW_VOTERS cannot show that theirs is less
 
 _LIMB = 2**36  # two limbs hold δ to 2**−72, and an int64 holds the sum of 10**8 of either
+_HALF = 2**18  # the high limb is squared by halves, whose products fit in a limb
+_SUMS = ["n_firms", "high", "low", "upper_squared", "cross", "lower_squared"]
 
 
 def count_votes(firms: pd.DataFrame, firm: Ints, month: Ints, delta: Floats) -> pd.DataFrame:
     """Partial sums for some firms' months. A NaN is a month without a vote."""
     voted = ~np.isnan(delta)
     fraction, high = np.modf(np.where(voted, delta, 0.0) * _LIMB)
-    parts = {"n_firms": voted, "high": high, "low": np.rint(fraction * _LIMB)}
-    votes = pd.DataFrame(parts).astype(np.int64).assign(month=month)
-    votes[GROUP] = firms[GROUP].take(firm).reset_index(drop=True)
-    return votes.groupby(KEYS, as_index=False).sum()
+    upper, lower = np.divmod(high, _HALF)
+    parts = [voted, high, np.rint(fraction * _LIMB), upper**2, upper * lower, lower**2]
+    cell, cells = pd.MultiIndex.from_frame(firms[CELL]).factorize()
+    votes = pd.DataFrame(np.column_stack(parts).astype(np.int64), columns=_SUMS)
+    sums = votes.groupby([cell[firm], month]).sum()
+    named = cells.take(sums.index.get_level_values(0)).to_frame(index=False, name=CELL)
+    return named.assign(month=sums.index.get_level_values(1), **sums.reset_index(drop=True))
 
 
-def sector_means(partials: Iterable[pd.DataFrame], settings: Settings) -> pd.DataFrame:
-    """delta, delta_source and n_firms for each group, in every month from its first to its last."""
-    sums = pd.DataFrame()
+def add_up(partials: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    sums = None
     for partial in partials:
         sums = pd.concat([sums, partial]).groupby(KEYS, as_index=False).sum()
-    groups = [_group_means(votes, settings) for _, votes in sums.groupby(GROUP)]
-    return pd.concat(groups, ignore_index=True)
+    assert sums is not None
+    return sums
 
 
-def _group_means(votes: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    sums = votes.set_index("month")[["n_firms", "high", "low"]]
-    sums = sums.reindex(range(sums.index.min(), sums.index.max() + 1), fill_value=0)
-    means = pd.Series(
-        [
-            (high * _LIMB + low) / (n * _LIMB**2) if n else np.nan
-            for n, high, low in sums.values.tolist()
-        ]
+def cell_months(sums: pd.DataFrame) -> pd.DataFrame:
+    """Each sector as a whole, and each group within it, in every month up to its last.
+
+    They begin a month before their first, since a daily row takes the previous month's δ.
+    """
+    cells = (
+        pd.concat([sums.assign(group=NO_GROUP), sums]).groupby(CELL)["month"].agg(["min", "max"])
     )
-    delta, source = unvoted_delta(settings)
-    return pd.DataFrame(
-        {
-            **votes[GROUP].iloc[0].to_dict(),
-            "month": sums.index,
-            "delta": means.ffill().fillna(delta),
-            "delta_source": np.select(
-                [means.notna(), means.ffill().notna()], ["sector", "carried"], source
-            ),
-            "n_firms": sums["n_firms"].to_numpy(),
-        }
-    )
+    months = [np.arange(first - 1, last + 1) for first, last in cells.to_numpy()]
+    repeated = cells.index.repeat(list(map(len, months))).to_frame(index=False)
+    return repeated.assign(month=np.concatenate(months))
 
 
-def unvoted_delta(settings: Settings) -> tuple[float, str]:
-    """δ, and its source, for a group in which no firm has voted yet."""
+def sector_means(sums: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """VALUES, and `n_firms` that voted in the month, for each cell and month."""
+    cells = cell_months(sums)
+    by_sector = _pooled(sums, [*SECTOR, "month"]).assign(delta_source="sector")
+    sectors = cells[cells["group"] == NO_GROUP].drop(columns="group").merge(by_sector, how="left")
+    sectors["n_firms"] = sectors["voters"].fillna(0).astype(np.int64)
+    carried = ["delta", "delta_se", "voters"]
+    sectors[carried] = sectors.groupby(SECTOR)[carried].ffill()
+    is_carried = sectors["delta"].notna() & (sectors["n_firms"] == 0)
+    sectors["delta_source"] = sectors["delta_source"].mask(is_carried, "carried")
+    means = cells.merge(sectors.fillna(unvoted(settings)), on=[*SECTOR, "month"])
+
+    if (sums["group"] != NO_GROUP).any():
+        groups = _pooled(sums[sums["group"] != NO_GROUP], ["group", "month"])
+        groups = groups[groups["voters"] >= settings.min_voters]
+        own = means[["group", "month"]].merge(groups, how="left")
+        own = own.assign(delta_source="group", n_firms=own["voters"])[own["delta"].notna()]
+        means.loc[own.index, [*VALUES, "n_firms"]] = own[[*VALUES, "n_firms"]]
+    return means.astype({"delta_source": TEXT, "n_firms": np.int64})
+
+
+def _pooled(sums: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The pools that have a vote."""
+    pools = sums.groupby(keys)[_SUMS].sum().query("n_firms > 0")
+    moments = np.reshape([_moments(*row) for row in pools.to_numpy().tolist()], (-1, 2))
+    pools = pools.assign(delta=moments[:, 0], delta_se=moments[:, 1], voters=pools["n_firms"] * 1.0)
+    return pools.drop(columns=_SUMS).reset_index()
+
+
+def _moments(
+    n: int, high: int, low: int, upper: int, cross: int, lower: int
+) -> tuple[float, float]:
+    """The mean and its standard error. Python's integers have no limit."""
+    squares = upper * _HALF**2 + 2 * cross * _HALF + lower
+    spread = math.sqrt((n * squares - high**2) / (n * max(n - 1, 1) * _LIMB**2))
+    spread = max(spread, USUAL_SPREAD) if n < FEW_VOTERS else spread
+    return (high * _LIMB + low) / (n * _LIMB**2), spread / math.sqrt(n)
+
+
+def unvoted(settings: Settings) -> dict[str, object]:
+    """VALUES for a cell in which no firm has voted yet."""
     if settings.delta is not None:
-        return settings.delta, "fixed"
-    return settings.default_delta, "default"
+        return dict(zip(VALUES, (settings.delta, "fixed", 0.0, math.inf), strict=True))
+    return dict(zip(VALUES, (settings.default_delta, "default", USUAL_SPREAD, 0.0), strict=True))
 
 
 def look_up(
     means: pd.DataFrame, firms: pd.DataFrame, firm: Ints, month: Ints, settings: Settings
 ) -> pd.DataFrame:
-    """delta and delta_source for each firm and month."""
-    wanted = firms[GROUP].take(firm).assign(month=month)
-    found = wanted.merge(means, on=KEYS, how="left")[["delta", "delta_source"]]
-    return found.fillna(dict(zip(found, unvoted_delta(settings), strict=True)))
+    """VALUES for each firm and month."""
+    cell, cells = pd.MultiIndex.from_frame(means[CELL]).factorize()
+    wanted = key(cells.get_indexer(pd.MultiIndex.from_frame(firms[CELL]))[firm], month)
+    found = latest(key(cell, means["month"]), wanted, max_age=0)
+    known = pd.concat([means[VALUES], pd.DataFrame([unvoted(settings)])], ignore_index=True)
+    return known.astype({"delta_source": TEXT}).take(found).reset_index(drop=True)

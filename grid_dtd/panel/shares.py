@@ -19,8 +19,12 @@ def with_market_caps(
     settings: Settings,
     tally: Tally,
 ) -> pd.DataFrame:
-    """The last of `counts` on or before the day, or else that of the statement in effect."""
-    if "price" not in market:
+    """The last of `counts` on or before the day, or else that of the statement in effect.
+
+    The counts stay, as the column `shares`, only if jumps in them are to be skipped.
+    """
+    has_counts = len(counts) > 0 or "shares" in statements
+    if "price" not in market and (settings.skip_jumps is None or not has_counts):
         return market
     days, position = np.unique(key(market["firm"], market["day"]), return_inverse=True)
     counts = _clean_counts(counts, firm_ids, tally)
@@ -30,6 +34,12 @@ def with_market_caps(
         sheet = in_effect(statements, days, settings.statement_life_days)
         shares = np.where(found < 0, take(statements["shares"], sheet), shares)
     shares = shares[position].clip(0)
+
+    if settings.skip_jumps is not None:
+        own = market["shares"] if "shares" in market else pd.Series(np.nan, market.index)
+        market = market.assign(shares=own.where(own.notna(), shares))
+    if "price" not in market:
+        return market
 
     uncounted = market["price"].notna() & np.isnan(shares)
     examples = firm_ids[market["firm"][uncounted].unique()]

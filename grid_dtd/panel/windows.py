@@ -67,4 +67,8 @@ def _ending_at(
     ordinals = key(panel.valid.firm, panel.valid.ordinal)
     start = np.searchsorted(ordinals, key(firm, end - settings.window_days), side="right")
     stop = np.searchsorted(ordinals, key(firm, end), side="right")
-    return Windows(firm, date, start, stop, _require(status, stop - start >= settings.min_obs))
+    days = stop - start
+    if panel.valid.in_use is not None:  # the steps that are kept, plus one
+        skipped = np.concatenate([[0], np.cumsum(~panel.valid.in_use)])
+        days = days - (skipped[stop] - skipped[np.minimum(start + 1, stop)])
+    return Windows(firm, date, start, stop, _require(status, days >= settings.min_obs))

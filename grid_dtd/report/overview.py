@@ -13,7 +13,8 @@ from grid_dtd.store.result import Firms, Result, scan
 QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 RECENT_MONTHS = 3
 
-_COLUMNS = ["firm_id", "date", "economy", "sector", "status", "dtd", "dtd_se", "market_cap"]
+_COLUMNS = ["firm_id", "date", "economy", "sector", "status", "dtd", "market_cap"]
+_COLUMNS += ["jump_share", "jump_date"]
 _BATCH_ROWS = 400_000
 _CELL = ["economy", "sector", "month"]
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import jinja2
 import pandas as pd
 
+from grid_dtd.estimators.measures import DOMINANT_JUMP
 from grid_dtd.report.overview import RECENT_MONTHS, survey
 from grid_dtd.report.series import firm_series, group_series
 from grid_dtd.store import schema
@@ -45,6 +46,7 @@ def write_report(result: Result, named: Sequence[str] = ()) -> Place:
         summary=result.summary,
         lists={name: listed.reset_index().to_dict("records") for name, listed in lists.items()},
         recent_months=RECENT_MONTHS,
+        dominant_jump=DOMINANT_JUMP,
         listed_files=_LISTED_FILES,
         held=len(held),
         named=named,

@@ -3,10 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from grid_dtd.estimators.attribution import CAUSES, attribute_changes
 from grid_dtd.panel.days import STATUS_NAMES
+from grid_dtd.panel.sector_delta import FEW_VOTERS
+from grid_dtd.report.doubts import doubts_of
 from grid_dtd.report.overview import QUANTILES, Overview, month_ends, months_of
 from grid_dtd.store.result import Result
 
@@ -27,8 +30,11 @@ def _listed(values: "pd.Series[float]", money: bool = False) -> list[float | Non
 
 
 def group_series(overview: Overview, sector_delta: pd.DataFrame) -> list[dict[str, Any]]:
-    deltas = sector_delta.assign(month=months_of(sector_delta["date"]))
-    cells = overview.cells.join(deltas.set_index(overview.cells.index.names)[["delta", "n_firms"]])
+    sectors = sector_delta[sector_delta["group"].isna()]
+    deltas = sectors.assign(month=months_of(sectors["date"]))
+    cells = overview.cells.join(
+        deltas.set_index(overview.cells.index.names)[["delta", "delta_se", "n_firms"]]
+    )
     groups = []
     for (economy, sector), months in cells.groupby(level=[0, 1]):
         months = _every_month(months.droplevel([0, 1]))
@@ -42,6 +48,7 @@ def group_series(overview: Overview, sector_delta: pd.DataFrame) -> list[dict[st
                 "start": int(months.index[0]),
                 "quantiles": [_listed(months[q]) for q in QUANTILES],
                 "delta": _listed(months["delta"]),
+                "delta_se": _listed(months["delta_se"]),
                 "voters": _listed(months["n_firms"].astype(float)),
                 "statuses": {name: _listed(months[name].fillna(0)) for name in statuses},
             }
@@ -51,25 +58,47 @@ def group_series(overview: Overview, sector_delta: pd.DataFrame) -> list[dict[st
 
 def firm_series(result: Result, firms: pd.DataFrame) -> list[dict[str, Any]]:
     """`firms` is indexed by firm_id, and holds each one's name, economy and sector."""
-    method, series = result.summary["settings"]["method"], []
+    settings, series = result.summary["settings"], []
     for rows in month_ends(result, firms.index):
-        changes = attribute_changes(rows, method).set_index(["firm_id", "date"])
+        changes = attribute_changes(rows, settings["method"]).set_index(["firm_id", "date"])
         rows = rows.join(changes[list(CAUSES)].add_prefix("by_"), on=["firm_id", "date"])
+        rows["few_voters"] = _has_few_voters(rows, firms, result.sector_delta())
         for firm, months in rows.groupby("firm_id"):
             about = firms.loc[firm].dropna().to_dict()
-            series.append({"id": firm, **about, **_firm_months(months.set_index("month"))})
+            series.append(
+                {"id": firm, **about, **_firm_months(months.set_index("month"), settings)}
+            )
     return sorted(series, key=lambda firm: firm["id"])
 
 
-def _firm_months(months: pd.DataFrame) -> dict[str, Any]:
+def _has_few_voters(rows: pd.DataFrame, firms: pd.DataFrame, pools: pd.DataFrame) -> np.ndarray:
+    """For each row, by the last month in which its pool had a vote."""
+    cell = ["economy", "sector", "group"]
+    pools = pools.fillna({"group": ""}).assign(month=months_of(pools["date"]))
+    pools["voters"] = (
+        pools["n_firms"].where(pools["n_firms"] > 0).groupby([pools[c] for c in cell]).ffill()
+    )
+    wanted = rows[["firm_id", "month"]].join(firms[cell].fillna({"group": ""}), on="firm_id")
+    voters = wanted.merge(
+        pools.astype(wanted.dtypes[cell].to_dict()), how="left", on=[*cell, "month"]
+    )["voters"]
+    return ~(voters.to_numpy() >= FEW_VOTERS) & (rows["delta_source"] != "given").to_numpy()
+
+
+def _firm_months(months: pd.DataFrame, settings: dict[str, Any]) -> dict[str, Any]:
     counts = {"statuses": {name: int(n) for name, n in months["status"].value_counts().items()}}
     estimated = months.dropna(subset="dtd")
     if estimated.empty:
         return counts
     months = _every_month(estimated)
+    months["dtd_se_total"] = months["dtd_se_total"].fillna(months["dtd_se"])  # format 1 has none
     return counts | {
+        "doubts": doubts_of(estimated, settings),
         "start": int(months.index[0]),
-        **{name: _listed(months[name]) for name in ("dtd", "dtd_se", "sigma", "delta")},
+        **{
+            name: _listed(months[name])
+            for name in ("dtd", "dtd_se_total", "sigma", "delta", "delta_se")
+        },
         **{
             name: _listed(months[name], money=True)
             for name in ("asset_value", "default_point", "market_cap")

@@ -14,7 +14,7 @@ from grid_dtd.panel.dates import month_of
 from grid_dtd.panel.days import Panel, Tables, build_panel
 from grid_dtd.panel.keys import run_starts
 from grid_dtd.panel.prices import clean_market
-from grid_dtd.panel.sector_delta import count_votes
+from grid_dtd.panel.sector_delta import NO_GROUP, count_votes
 from grid_dtd.panel.shares import with_market_caps
 from grid_dtd.panel.statements import clean_statements
 from grid_dtd.panel.tally import Tally
@@ -71,7 +71,9 @@ def clean(
     market = with_market_caps(market, counts, sheets, kept, job.settings, tally)
 
     tables = Tables(firms, clean_market(market, kept, tally), sheets)
-    screening.flag_splits(tables, tally)
+    if job.settings.delta_group is not None:
+        alone = firms["firm_id"][firms["group"] == NO_GROUP]
+        tally.fill("firms: no group given, so their sector's δ applies", len(alone), alone)
     bundles: dict[Place, Frames] = {
         job.file("clean", bucket): [firms, tables.market, tables.statements],
         job.file("census", bucket): [firms, _firms_by_day(tables), screening.size_ratios(tables)],

@@ -4,6 +4,7 @@ import pandas as pd
 
 from grid_dtd.panel.dates import month_of
 from grid_dtd.panel.days import Status
+from grid_dtd.panel.screening import find_splits, flag_splits
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.clean import load_panel
 from grid_dtd.stages.job import Job, Receipt
@@ -11,6 +12,7 @@ from grid_dtd.stages.job import Job, Receipt
 
 def coverage(job: Job, bucket: int, tally: Tally) -> Receipt:
     panel, _ = load_panel(job, bucket, tally)
+    flag_splits(find_splits(panel.tables), panel.firms, tally)
     market = panel.market
     days = pd.DataFrame(
         {

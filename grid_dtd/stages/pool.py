@@ -10,8 +10,9 @@ from grid_dtd.inputs.tables.rates import settle_units, single_rate_rows
 from grid_dtd.panel.calendar import build_calendar
 from grid_dtd.panel.dates import as_dates, month_end
 from grid_dtd.panel.days import SECTORS
+from grid_dtd.panel.given_delta import given_means
 from grid_dtd.panel.screening import find_unit_mismatch
-from grid_dtd.panel.sector_delta import sector_means
+from grid_dtd.panel.sector_delta import CELL, NO_GROUP, add_up, sector_means
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.job import Job, Receipt
 from grid_dtd.stages.split import Spans, gather
@@ -34,6 +35,10 @@ def _sector(table: pd.DataFrame) -> np.ndarray:
     return np.take(SECTORS, table["financial"].to_numpy(np.int64))
 
 
+def _group(table: pd.DataFrame) -> "pd.Series[str]":
+    return table["group"].mask(table["group"] == NO_GROUP)
+
+
 def calendar(
     job: Job,
     _index: int,
@@ -54,17 +59,32 @@ def calendar(
     write_bundle(job.file("calendar"), [days])
 
     listed = pd.concat(firms).sort_values("firm_id")
-    job.stage(schema.FIRMS, listed.assign(sector=_sector(listed)), schema.FIRM_SCHEMA)
+    job.stage(
+        schema.FIRMS,
+        listed.assign(sector=_sector(listed), group=_group(listed)),
+        schema.FIRM_SCHEMA,
+    )
     ranges = days.dropna().groupby("economy")["rate"].agg(["min", "max"])
     mismatch = find_unit_mismatch(pd.concat(ratios, ignore_index=True), tally)
     return {"unit_mismatch": mismatch, "rates": ranges.to_dict("index")}
 
 
-def sector_delta(job: Job, _index: int, _tally: Tally, buckets: list[int]) -> Receipt:
-    means = sector_means((votes for [votes] in _batches(job, "votes", buckets)), job.settings)
+def sector_delta(
+    job: Job, _index: int, tally: Tally, buckets: list[int], given: pd.DataFrame | None
+) -> Receipt:
+    sums = add_up(votes for [votes] in _batches(job, "votes", buckets))
+    if given is None:
+        means = sector_means(sums, job.settings)
+    else:
+        means = given_means(given, sums, job.settings, tally)
     write_bundle(job.file("sector_delta"), [means])
-    published = means.assign(sector=_sector(means), date=as_dates(month_end(means["month"])))
-    published = published.sort_values(["economy", "sector", "date"])
+    means = means[means.duplicated(CELL)]  # without the month before each one's first
+    published = means.assign(
+        sector=_sector(means),
+        group=_group(means),
+        date=as_dates(month_end(means["month"])),
+    )
+    published = published.sort_values(["economy", "sector", "group", "date"], na_position="first")
     job.stage(schema.SECTOR_DELTA, published, schema.SECTOR_DELTA_SCHEMA)
     return {}
 

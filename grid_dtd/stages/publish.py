@@ -10,6 +10,7 @@ from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 from grid_dtd.stages.job import Receipt
 from grid_dtd.store import schema
+from grid_dtd.store.secrets import redact
 from grid_dtd.version import __version__, source_digest
 
 _HINTS = {
@@ -46,7 +47,8 @@ def describe_result(settings: Settings, receipts: list[Receipt]) -> dict[str, An
         "format_version": schema.FORMAT_VERSION,
         "package_version": __version__,
         "source_digest": source_digest(),
-        "settings": asdict(settings),
+        "settings": asdict(settings)
+        | {"delta_from": settings.delta_from and redact(settings.delta_from)},
         "rows": sum(statuses.values()),
         "first_date": dates[0],
         "last_date": dates[-1],

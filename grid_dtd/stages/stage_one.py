@@ -21,7 +21,7 @@ def stage_one(job: Job, bucket: int, tally: Tally) -> Receipt:
     due = windows.status == Status.OK
     sigma, delta = np.full((2, due.size), np.nan)
     sigma[due], delta[due], _ = fit_stage_one(
-        panel.pack(job.settings),
+        panel.pack(job.settings, skipping=False),  # the jumps are what identify δ
         windows.firm[due],
         windows.start[due],
         windows.stop[due],

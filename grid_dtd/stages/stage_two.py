@@ -5,18 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from grid_dtd.estimators.measures import credit_measures
+from grid_dtd.estimators.measures import credit_measures, dtd_by_delta
 from grid_dtd.estimators.methods import fit_windows
-from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
 from grid_dtd.kernels.window import Floats, Ints
 from grid_dtd.panel.dates import as_dates, month_of
 from grid_dtd.panel.days import SECTORS, STATUS_NAMES, Panel, Status
 from grid_dtd.panel.keys import key, latest, take
 from grid_dtd.panel.level import dtd_level
-from grid_dtd.panel.sector_delta import look_up
+from grid_dtd.panel.sector_delta import VALUES, look_up
 from grid_dtd.panel.tally import Tally
 from grid_dtd.panel.windows import Windows, daily_windows, monthly_windows
 from grid_dtd.stages.clean import load_panel
+from grid_dtd.stages.doubts import doubt_rows
 from grid_dtd.stages.job import Job, Receipt
 from grid_dtd.store import schema
 from grid_dtd.text import TEXT
@@ -46,15 +46,11 @@ def stage_two(job: Job, bucket: int, tally: Tally) -> Receipt:
         "dtd_level": level,
         "dtd_trend": rows["dtd"] - level,
     }
+    doubt_rows(rows, windows.firm, panel, job.settings, tally)
     frame = pd.DataFrame(rows, copy=False)
-    at_bound = frame["sigma"].isin([MIN_SIGMA, MAX_SIGMA])
-    tally.suspect(
-        "rows whose σ is at a bound, 0.0001 or 10", at_bound, frame["firm_id"][at_bound].unique()
-    )
 
-    name = (
-        f"part-{bucket:05}-{job.result_id[:8]}.parquet"  # so that no reader takes it for another's
-    )
+    # The result's id is in the name, so that no reader takes the file for another result's.
+    name = f"part-{bucket:05}-{job.result_id[:8]}.parquet"
     job.stage(f"{schema.ROWS}/{name}", frame, schema.ROW_SCHEMA)
     return {
         "part": name,
@@ -82,10 +78,12 @@ def _fit(
     settings, valid, size = job.settings, panel.valid, windows.firm.size
     due = windows.status == Status.OK
     if means is not None:
-        sector = look_up(means, panel.firms, windows.firm, delta_month, settings)
-        delta, source = sector["delta"].to_numpy(np.float64), sector["delta_source"].astype(TEXT)
+        pooled = look_up(means, panel.firms, windows.firm, delta_month, settings)
     else:
-        delta, source = np.full(size, np.nan), pd.Series(index=range(size), dtype=TEXT)
+        pooled = pd.DataFrame(np.nan, range(size), VALUES).astype({"delta_source": TEXT})
+    delta, delta_se, voters = (
+        pooled[name].to_numpy(np.float64) for name in ("delta", "delta_se", "voters")
+    )
 
     share, last = np.nan_to_num(delta[due]), windows.stop[due] - 1
     estimates, _ = fit_windows(settings.method, days, windows.start[due], windows.stop[due], share)
@@ -95,8 +93,12 @@ def _fit(
         "rate": valid.rate[last],
     }
     fitted = credit_measures(estimates, *inputs.values()) | inputs
+    other_debt, jump_day = valid.other_debt[last], np.nan_to_num(estimates["jump_day"], nan=-1)
+    slope = dtd_by_delta(estimates, fitted["dtd"], inputs["default_point"], other_debt)
     fitted |= {
-        "other_liabilities": valid.other_debt[last],
+        "dtd_se_total": np.hypot(fitted["dtd_se"], np.nan_to_num(delta_se[due]) * slope),
+        "jump_date": take(valid.day, jump_day.astype(np.int64)),
+        "other_liabilities": other_debt,
         "obs_date": valid.day[last].astype(float),
     }
 
@@ -110,7 +112,10 @@ def _fit(
     return columns | {
         "status": status,
         "delta": delta,
-        "delta_source": source,
+        "delta_source": pooled["delta_source"],
+        "delta_se": delta_se,
+        "voters": voters,
+        "jump_date": columns["jump_date"].astype("M8[D]"),
         "obs_date": columns["obs_date"].astype("M8[D]"),
         "n_obs": windows.stop - windows.start,
     }

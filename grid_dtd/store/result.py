@@ -67,11 +67,14 @@ class Result:
         import dask.dataframe as dd
 
         rows: dd.DataFrame = dd.read_parquet([(_folder(self) / n).url for n in _parts(self)])
-        return rows
+        absent = schema.ROW_SCHEMA.empty_table().drop_columns(list(rows.columns)).to_pandas()
+        for name, kind in absent.dtypes.items():  # format 1 lacks some
+            rows[name] = pd.NaT if kind.kind == "M" else float("nan")
+        return rows.astype(absent.dtypes.to_dict())
 
     def sector_delta(self) -> pd.DataFrame:
-        """δ for each economy, sector and month. It is empty for a method that has no δ."""
-        return _read(self, schema.SECTOR_DELTA).to_pandas()
+        """δ for each economy, sector, group and month. It is empty for a method that has no δ."""
+        return _read(self, schema.SECTOR_DELTA, schema.SECTOR_DELTA_SCHEMA).to_pandas()
 
 
 def open_result(out: PathLike) -> Result:
@@ -95,7 +98,7 @@ def place_of(result: Result) -> Place:
 
 
 def read_firms(result: Result) -> pd.DataFrame:
-    return _read(result, schema.FIRMS).to_pandas()
+    return _read(result, schema.FIRMS, schema.FIRM_SCHEMA).to_pandas()
 
 
 def scan(
@@ -114,8 +117,10 @@ def scan(
     if end is not None:
         chosen &= pc.field("date") <= _period("end", end).end_time.floor("s").to_pydatetime()
 
+    wanted = pa.schema(map(schema.ROW_SCHEMA.field, columns or schema.ROW_SCHEMA.names))
+
     def read(name: str) -> pa.Table:
-        return _read(result, name, columns).filter(chosen)
+        return _read(result, name, wanted).filter(chosen)
 
     parts, step = _parts(result), min(result._place.overlap, _FILES_AT_ONCE)
     batches = (parts[first : first + step] for first in range(0, len(parts), step))
@@ -158,20 +163,20 @@ def _folder(result: Result) -> Place:
     return result._place / result._staged_at if result._staged_at else result._place
 
 
-def _read(result: Result, name: str, columns: list[str] | None = None) -> pa.Table:
+def _read(result: Result, name: str, columns: pa.Schema) -> pa.Table:
     """Never a file of another result: the folder may have been overwritten since it was opened."""
     own_id = result.summary.get("result_id", "")
     for folder in (*filter(None, [result._staged_at]), ""):
         place = (result._place / folder if folder else result._place) / name
         with contextlib.suppress(FileNotFoundError, pa.ArrowInvalid), place.open() as stream:
-            if (table := _parse(stream, columns, own_id)) is not None:
-                return table
+            if (table := _parse(stream, columns.names, own_id)) is not None:
+                return schema.brought_up_to_date(table, columns)
     if (read_manifest(result._place) or result.summary).get("result_id", "") != own_id:
         raise InputError(f"{result._place} has been replaced by a new result. Open it again.")
     raise InputError(f"{result._place / name} is missing or damaged, so the result is not whole.")
 
 
-def _parse(stream: IO[bytes], columns: list[str] | None, result_id: str) -> pa.Table | None:
+def _parse(stream: IO[bytes], columns: list[str], result_id: str) -> pa.Table | None:
     try:
         file = pq.ParquetFile(stream)
         if (file.schema_arrow.metadata or {}).get(schema.RESULT_ID, b"").decode() != result_id:

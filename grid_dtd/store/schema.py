@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from grid_dtd.store.place import Place
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 MANIFEST = "run.json"
 ROWS = "dtd"
@@ -34,7 +34,9 @@ ROW_SCHEMA = pa.schema(
         "n_obs": pa.int64(),
         **dict.fromkeys(["loglik", "stage1_sigma", "stage1_delta", "sigma_se", "dtd_se"], _REAL),
         **dict.fromkeys(["dtd_drift", "pd", "credit_spread", "dtd_level", "dtd_trend"], _REAL),
-        **dict.fromkeys(["rate", "other_liabilities"], _REAL),
+        **dict.fromkeys(["rate", "other_liabilities", "jump_share"], _REAL),
+        "jump_date": _DATE,
+        **dict.fromkeys(["delta_se", "dtd_se_total"], _REAL),
     }
 )
 SECTOR_DELTA_SCHEMA = pa.schema(
@@ -45,9 +47,19 @@ SECTOR_DELTA_SCHEMA = pa.schema(
         "delta": _REAL,
         "delta_source": _TEXT,
         "n_firms": pa.int64(),
+        "group": _TEXT,
+        "delta_se": _REAL,
     }
 )
-FIRM_SCHEMA = pa.schema(dict.fromkeys(["firm_id", "name", "economy", "sector"], _TEXT))
+FIRM_SCHEMA = pa.schema(dict.fromkeys(["firm_id", "name", "economy", "sector", "group"], _TEXT))
+
+
+def brought_up_to_date(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    """Format 1 lacks some columns, which are then null."""
+    for field in schema:
+        if field.name not in table.column_names:
+            table = table.append_column(field, pa.nulls(len(table), field.type))
+    return table.select(schema.names)
 
 
 def files_of(manifest: dict[str, Any]) -> list[str]:

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from grid_dtd import open_result
@@ -23,3 +24,7 @@ def test_a_stored_result_opens_whole(version, tmp_path):
     assert (len(result.sector_delta()), len(result.explain())) == (15, 24)
     assert export(result, Place.of(tmp_path / "all.csv"), None, None, None)[0] == 30
     assert write_report(result).exists()
+    assert rows["jump_share"].isna().all() == (version == 1)
+    lazy = result.to_dask().compute(scheduler="sync").reset_index(drop=True)
+    pd.testing.assert_frame_equal(lazy, rows, check_dtype=False)
+    assert result.dtd("007").equals(rows[rows["firm_id"] == "007"])

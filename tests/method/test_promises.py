@@ -1,5 +1,7 @@
 """No look-ahead, the same bits however the work is cut, and no dependence on the money unit."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ from grid_dtd.store.place import Place
 from tests.support.panels import assert_same_bits, assert_same_dtd, read_tables
 
 SEEDS = st.integers(0, 10**6)
+OPTIONS = st.sampled_from([{}, {"skip_jumps": 0.02, "delta_group": "parity", "min_voters": 8}])
 MONEY = [
     "market_cap",
     "total_assets",
@@ -28,14 +31,16 @@ def panel(tmp_path_factory):
     def panel(seed):
         folder = tmp_path_factory.mktemp("panel")
         write_simulation(Place.of(folder), firms=30, years=3, seed=seed)
-        return read_tables(folder)
+        made = read_tables(folder)
+        return made | {"firms": made["firms"].assign(parity=made["firms"].index % 2)}
 
     return panel
 
 
 @settings(max_examples=8)
-@given(SEEDS, st.integers(6, 34), st.sampled_from(["observed", "weekdays"]))
-def test_later_months_change_no_bit(run, panel, seed, months, calendar):
+@given(SEEDS, st.integers(6, 34), st.sampled_from(["observed", "weekdays"]), OPTIONS)
+def test_later_months_change_no_bit(run, panel, seed, months, calendar, options):
+    run = partial(run, **options)
     made, cut = panel(seed), pd.Timestamp("2022-01-31") + pd.offsets.MonthEnd(months)
     dated = {"market": "date", "rates": "date", "statements": "available_date"}
     known = made | {name: made[name][made[name][column] <= cut] for name, column in dated.items()}
@@ -44,8 +49,11 @@ def test_later_months_change_no_bit(run, panel, seed, months, calendar):
 
 
 @settings(max_examples=8)
-@given(SEEDS, st.integers(1000, 30_000), st.integers(1000, 200_000))
-def test_row_order_and_partitioning_change_no_bit(run, panel, seed, piece_rows, bucket_rows):
+@given(SEEDS, st.integers(1000, 30_000), st.integers(1000, 200_000), OPTIONS)
+def test_row_order_and_partitioning_change_no_bit(
+    run, panel, seed, piece_rows, bucket_rows, options
+):
+    run = partial(run, **options)
     made = panel(seed)
     shuffled = {name: table.sample(frac=1, random_state=seed) for name, table in made.items()}
     market = shuffled.pop("market")

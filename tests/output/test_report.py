@@ -7,7 +7,7 @@ from grid_dtd.report import page as reporting
 from grid_dtd.store.result import place_of
 from tests.support.browser import browser_page
 from tests.support.command import grid_dtd
-from tests.support.panels import tables
+from tests.support.panels import statement, tables
 
 
 @contextlib.contextmanager
@@ -115,3 +115,23 @@ def test_other_kinds_of_result_and_a_firm_with_no_estimate(run, settings):
         assert "in Dec 2020" in page.inner_text("#story")
         search(page, "bare")
         assert page.inner_text("#story") == "No month has a DTD: 12 no_statement."
+
+
+def test_a_dominant_step_and_a_loose_delta_are_told_where_the_reader_looks(run):
+    sheets = [
+        statement("A", "2019-09-30", "2019-11-15", current=0, long_term=10.0),
+        statement("A", "2021-03-31", "2021-05-17", 4000.0, current=0, long_term=10.0, total=750.0),
+    ]
+    result = run(tables(statements=sheets, end="2021-09-30"))
+    with opened(reporting.write_report(result)) as page:
+        doubts = page.inner_text("#doubts")
+        for words in ("17 May 2021", "skip_jumps=0.02", "--delta-from", "leap in Dec 2020"):
+            assert words in doubts
+        assert page.locator("#firm-dtd circle").count() == (result.dtd()["jump_share"] > 0.5).sum()
+        assert "17 May 2021" in page.text_content("#firm-dtd svg")
+        assert "17 May 2021" in page.inner_text("#watch")
+        assert "first vote" in page.text_content("#firm-assets svg")
+        [last] = result.dtd(start="2021-09").itertuples()
+        page.hover("#firm-dtd svg", position={"x": 570, "y": 100})
+        assert f"to {last.dtd + 1.96 * last.dtd_se_total:.2f}" in page.inner_text("#firm-dtd .tip")
+        assert "95% interval" in page.inner_text("#firm-delta")

@@ -88,6 +88,9 @@ def make_plan(files: Sequence[File], sections: Sequence[Section], settings: Sett
     if missing:
         raise refusals.missing_table(missing[0], left_out)
 
+    if settings.delta_group and not any("group" in reading.columns for reading in readings):
+        raise refusals.no_group_column(choice.of("firms"), settings.delta_group)
+
     clashes.refuse_repeated_headings(readings)
     clashes.refuse_mixed_currencies(readings)
     clashes.refuse_namesakes(readings)

@@ -68,12 +68,13 @@ def _choose_market_and_shares(choice: Choice) -> None:
             f"{borrowers[0].source.label} has {NO_SHARES}. Map shares or market_cap under "
             "[market], or add a table with firm_id and shares."
         )
-    if not borrowers:
+    skips_jumps = any(reading.settings.skip_jumps is not None for reading in choice.readings)
+    if not (borrowers or skips_jumps):
         choice.drop("shares", "share counts, which the market table does not need")
         choice.readings = [
             _without_shares(r) if r.table == "statements" else r for r in choice.readings
         ]
-    elif all(r.table == "statements" and r.layout.marks for r in lenders):
+    elif borrowers and all(r.table == "statements" and r.layout.marks for r in lenders):
         # A vendor counts shares as it counts money, so their product is in its statements' unit.
         unit = lenders[0].unit or 1.0
         choice.readings = [

@@ -104,7 +104,11 @@ class Reading:
     @property
     def _unmet(self) -> list[str]:
         # Whoever maps the columns by hand has seen which the file holds.
-        is_mapped = self.section.columns or self.section.wide
+        is_mapped = (
+            self.section.columns
+            or self.section.wide
+            or (self.table == "firms" and "group" in self.columns)
+        )
         optional = ("current_liabilities", "long_term_debt", "economy", "financial")
         needs = (n for n in self.layout.needs if not (is_mapped and n.startswith(optional)))
         return unmet(needs, self.fields | ({"period_end"} if self.dating else set()))

@@ -46,6 +46,7 @@ def candidates(source: Source, section: Section, settings: Settings) -> Iterator
         positions[plain_name(UNHEADED)] = unheaded[0]
     named = {field: position_of(source, name) for field, name in section.columns.items()}
     mapped = {field: at for field, at in named.items() if at is not None}
+    group = position_of(source, settings.delta_group) if settings.delta_group else None
     chosen_by = {position_of(source, name) for name in section.where}
 
     for layout in LAYOUTS:
@@ -65,6 +66,8 @@ def candidates(source: Source, section: Section, settings: Settings) -> Iterator
         if mapped.keys() & {"price", "shares"} and {"price", "shares"} <= {*found, *mapped}:
             found.pop("market_cap", None)  # what the user states wins
         columns = {field: columns[0] for field, columns in found.items()} | mapped
+        if group is not None and layout.table in ("firms", "market", "statements"):
+            columns["group"] = group
         stand_ins = {field: tuple(columns[1:]) for field, columns in found.items() if columns[1:]}
         yield Reading(source, layout, section, settings, columns, frozenset(mapped), stand_ins)
 
@@ -111,7 +114,7 @@ def _preference(reading: Reading) -> tuple[int, int]:
 
 def _describes(firms: Reading) -> bool:
     """Constants for every firm do not make a firms table of any file that has an id."""
-    traits = firms.columns.keys() & {"economy", "financial", "sic", "sector"}
+    traits = firms.columns.keys() & {"economy", "financial", "sic", "sector", "group"}
     return bool(traits or firms.section.names_its_source)
 
 

@@ -66,6 +66,16 @@ def missing_table(table: str, left_out: dict[str, str]) -> InputError:
     )
 
 
+def no_group_column(firms: Sequence[Reading], name: str) -> InputError:
+    if not firms:
+        return InputError(f"delta_group names the column '{name}', but there is no firms table.")
+    source = firms[0].source
+    return InputError(
+        f"{source.label} has no column '{name}', which delta_group names. "
+        f"Its columns begin: {', '.join(source.header[:12])}."
+    )
+
+
 def refuse_unmapped(readings: Sequence[Reading], section: Section) -> None:
     """Each column that the section names must be in one of its readings."""
     for field, name in section.columns.items():

@@ -10,10 +10,11 @@ import pandas as pd
 from grid_dtd.errors import InputError
 from grid_dtd.inputs.cells.texts import FLAGS
 from grid_dtd.panel.dates import FIRST_DAY
+from grid_dtd.panel.sector_delta import NO_GROUP
 from grid_dtd.panel.tally import Tally
 from grid_dtd.text import TEXT
 
-TRAITS = ["name", "economy", "financial"]
+TRAITS = ["name", "economy", "financial", "group"]
 FROM_FIRMS_TABLE = FIRST_DAY - 1  # as a fact's date, this puts it before any other table's
 
 # Financials, Financial Services, Finance, Banks, Insurance; and GICS's code for the sector.
@@ -37,16 +38,21 @@ def firm_facts(rows: pd.DataFrame, date: "pd.Series[float] | int") -> pd.DataFra
         columns=["firm_id", "date", *TRAITS, "sic", "sector"]
     )
     sic = pd.to_numeric(rows["sic"].astype(TEXT), errors="coerce")
-    sector = rows["sector"].astype(TEXT).str.lower()
     by_sic = sic.between(6000, 6999).astype(float).where(sic.between(100, 9998))
-    by_sector = (
-        sector.astype(object).str.match(_FINANCIAL_SECTOR).astype(float).where(sector.notna())
-    )
-    facts = rows[["firm_id", "name", "economy"]].astype(TEXT)
+    facts = rows[["firm_id", "name", "economy", "group"]].astype(TEXT)
     return facts.assign(
-        financial=rows["financial"].astype(float).fillna(by_sic).fillna(by_sector),
+        financial=rows["financial"]
+        .astype(float)
+        .fillna(by_sic)
+        .fillna(is_financial_sector(rows["sector"])),
         date=rows["date"],
     )
+
+
+def is_financial_sector(sectors: "pd.Series[str]") -> "pd.Series[float]":
+    """1, 0, or NaN where there is none."""
+    names = sectors.astype(TEXT).str.lower()
+    return names.astype(object).str.match(_FINANCIAL_SECTOR).astype(float).where(names.notna())
 
 
 def resolve_firms(
@@ -56,15 +62,14 @@ def resolve_firms(
     facts = facts[facts["firm_id"].isin(ids)].replace({"economy": dict(defaults.spellings)})
     facts = facts.sort_values(["date", *TRAITS])
     listed = facts[facts["date"] == FROM_FIRMS_TABLE].groupby("firm_id")
-    disputed = (
-        listed[["economy", "financial"]].nunique().max(axis=1).loc[lambda count: count > 1].index
-    )
+    disputed = listed[TRAITS[1:]].nunique().max(axis=1).loc[lambda count: count > 1].index
     tally.drop("firms: listed twice, with different values", len(disputed), disputed)
 
     firms = facts.groupby("firm_id")[TRAITS].first().reindex(ids).drop(disputed)
     if defaults.economy is not None:
         firms["economy"] = firms["economy"].fillna(defaults.economy)
     firms = firms[firms["economy"].notna()]
+    firms["group"] = firms["group"].astype(TEXT).fillna(NO_GROUP)
     unknown = firms["financial"].isna()
     if defaults.financial is None:
         tally.fill("firms: no sector given, taken as non-financial", unknown, firms.index[unknown])

@@ -9,9 +9,8 @@ from grid_dtd.inputs.tables import advice
 from grid_dtd.inputs.tables.firms import FirmDefaults, constant_flag
 from grid_dtd.panel.calendar import economy_key
 from grid_dtd.panel.flat import Dating
+from grid_dtd.panel.given_delta import ANY_ECONOMY
 from grid_dtd.panel.tally import Tally
-
-_ONE_ECONOMY = "all"
 
 
 def refuse_empty_tables(plan: Plan, with_rows: Collection[str], tally: Tally) -> None:
@@ -50,7 +49,7 @@ def firm_defaults(
             "says which economy a firm is in. Add one, with firm_id, economy and financial."
         )
     of_vendors = (reading.layout.economy for reading in plan.readings)
-    economy = next(filter(None, (*of_rates, *of_vendors)), _ONE_ECONOMY)
+    economy = next(filter(None, (*of_rates, *of_vendors)), ANY_ECONOMY)
     note = f"No firms table gives an economy: all firms are taken as one economy, '{economy}'"
     if financial is None and not any(piece["sectors"] for piece in economies):
         note += ", and as non-financial"

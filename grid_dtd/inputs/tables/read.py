@@ -52,6 +52,8 @@ def _market(rows: pd.DataFrame, reading: Reading, _tally: Tally) -> pd.DataFrame
     market = rows.filter(["firm_id", "date", "security", "currency"]).rename(
         columns={"date": "day"}
     )
+    if reading.settings.skip_jumps is not None and "shares" in rows:
+        market = market.assign(shares=rows["shares"])
     if reading.borrows_shares:
         return market.assign(market_cap=np.nan, price=rows["price"] * unit)
     caps = rows["market_cap"] if "market_cap" in rows else rows["price"] * rows["shares"].clip(0)

@@ -20,7 +20,12 @@ LAYOUTS = (
     Layout(
         "Tushare daily_basic",
         "market",
-        {"firm_id": "ts_code", "date": "trade_date", "market_cap": "total_mv"},
+        {
+            "firm_id": "ts_code",
+            "date": "trade_date",
+            "market_cap": "total_mv",
+            "shares": "total_share",
+        },
         ("firm_id", "date", "market_cap"),
         marks="total_mv | circ_mv",
         kin="circ_mv",

@@ -50,18 +50,24 @@ function stack(bars) {
 
 /**
  * Draws lines ({label, color, values}), bands ({label, color, low, high}) and stacked bars (as
- * lines), whose first entry is of the month `start`. `shade` marks a range of entries.
+ * lines), whose first entry is of the month `start`. `shade` marks a range of entries, and each of
+ * `marks` ({label, color, months}) rings those months on the first line. The axis makes room for
+ * bands as far as `reach` beyond the lines, so that a very wide one does not flatten them.
  */
-function chart(host, { start, lines = [], bands = [], bars = [], include = [], shade, format = fixed, height = 215 }) {
+function chart(host, { start, lines = [], bands = [], bars = [], marks = [], include = [], reach = Infinity, shade, format = fixed, height = 215 }) {
   const stacked = stack(bars), count = [...lines, ...bars][0].values.length;
-  const all = [include, lines.map((s) => s.values), bands.map((s) => [s.low, s.high]), stacked.map((s) => s.spans)]
-    .flat(3).filter((value) => value !== null);
-  const ticks = roundTicks(all.reduce((a, b) => Math.min(a, b)), all.reduce((a, b) => Math.max(a, b)));
+  const range = (...lists) => {
+    const all = lists.flat(3).filter((value) => value !== null);
+    return [all.reduce((a, b) => Math.min(a, b)), all.reduce((a, b) => Math.max(a, b))];
+  };
+  const core = range(include, lines.map((s) => s.values), stacked.map((s) => s.spans));
+  const [least, most] = range(core, bands.map((s) => [s.low, s.high]));
+  const ticks = roundTicks(Math.max(least, core[0] - reach), Math.min(most, core[1] + reach));
   const width = host.clientWidth, top = 8, bottom = height - 22, right = width - 14;
   const left = Math.max(38, 12 + 7.5 * Math.max(...ticks.map((tick) => grouped(tick).length)));
   const slot = (right - left) / count;
   const x = (i) => left + (i + 0.5) * slot;
-  const y = (value) => bottom - ((value - ticks[0]) / (ticks.at(-1) - ticks[0])) * (bottom - top);
+  const y = (value) => bottom - Math.min(1, Math.max(0, (value - ticks[0]) / (ticks.at(-1) - ticks[0]))) * (bottom - top);
   const trace = (indexes, values) => indexes.map((i) => `${x(i).toFixed(1)},${y(values[i]).toFixed(1)}`).join("L");
   const picture = svg("svg", { width, height, role: "img", "aria-label": [...lines, ...bars].map((s) => s.label).join(", ") });
 
@@ -97,6 +103,17 @@ function chart(host, { start, lines = [], bands = [], bars = [], include = [], s
     picture.append(svg("path", { d: d.join(""), fill: "none", ...pen }));
   }
 
+  marks.forEach(({ label, color, months }, order) => {
+    const entries = months.map((month) => month - start), at = x(entries[0]), isLeft = at + 8 * label.length < width;
+    const ring = (i) => svg("circle", { cx: x(i), cy: y(lines[0].values[i]), r: Math.min(4, Math.max(2, slot / 2)), fill: "#fff", stroke: color, "stroke-width": 1.5 });
+    const place = { x: at + (isLeft ? 5 : -5), y: top + 11 + 14 * order, "text-anchor": isLeft ? "start" : "end" };
+    picture.append(
+      svg("line", { x1: at, x2: at, y1: top, y2: bottom, stroke: color, "stroke-dasharray": "3 3" }),
+      ...entries.map(ring),
+      svg("text", { class: "mark", style: `fill:${color}`, ...place }, label),
+    );
+  });
+
   const series = [...lines, ...bands, ...bars];
   const key = ({ label, color }) => html("span", {}, html("span", { class: "swatch", style: `background:${color}` }), label);
   const tip = html("div", { class: "tip", hidden: "" });
@@ -111,6 +128,12 @@ function chart(host, { start, lines = [], bands = [], bars = [], include = [], s
     tip.style.left = `${Math.max(0, Math.min(beside, width - tip.offsetWidth))}px`;
   };
   host.replaceChildren(html("div", { class: "chart" }, picture, tip), html("div", { class: "legend" }, ...series.map(key)));
+}
+
+/** A 95% interval around some values, within limits. */
+function interval(values, errors, color, [least, most] = [-Infinity, Infinity]) {
+  const edge = (sign) => values.map((v, i) => (v === null || errors[i] === null ? null : Math.min(most, Math.max(least, v + sign * 1.96 * errors[i]))));
+  return { label: "95% interval", color, low: edge(-1), high: edge(1) };
 }
 
 /** Horizontal bars ({label, color, value}) from a common zero. */

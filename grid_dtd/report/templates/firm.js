@@ -15,6 +15,7 @@ function showFirm(id) {
   byId("firm-title").textContent = shown.name ? `${shown.name} (${shown.id})` : shown.id;
   byId("firm-about").textContent = `${shown.economy}, ${shown.sector}`;
   byId("firm-charts").hidden = !shown.dtd;
+  byId("doubts").replaceChildren(...(shown.doubts ?? []).map(doubt));
   if (!shown.dtd) {
     const statuses = Object.entries(shown.statuses).map(([status, count]) => `${count} ${status}`);
     byId("story").textContent = `No month has a DTD: ${statuses.join(", ")}.`;
@@ -37,17 +38,19 @@ function drawFirm() {
       const values = shown.causes[name];
       return { ...look, name, values, value: values.slice(from + 1, to + 1).reduce((a, b) => a + b, 0) };
     });
-  const edge = (sign) => dtd.map((value, i) => (shown.dtd_se[i] === null ? null : value + sign * 1.96 * shown.dtd_se[i]));
+  const marks = (kind, color, prefix = "") =>
+    shown.doubts.filter((doubt) => doubt.kind === kind).map((doubt) => ({ ...doubt, color, label: prefix + doubt.label }));
 
   byId("story").replaceChildren(...story(from, to, causes));
   chart(byId("firm-dtd"), {
     start, shade, include: [0],
     lines: [{ label: "DTD", color: BLUE, values: dtd }],
-    bands: [{ label: "95% interval", color: "#bcd2ec", low: edge(-1), high: edge(1) }],
+    bands: [interval(dtd, shown.dtd_se_total, "#bcd2ec")], reach: 4,
+    marks: marks("jump", RED, "rests on "),
   });
   shares(byId("firm-causes"), [...causes, { label: "Change in DTD", color: INK, value: dtd[to] - dtd[from] }]);
   chart(byId("firm-assets"), {
-    start, shade, include: [0], format: grouped,
+    start, shade, include: [0], format: grouped, marks: marks("switch", CAUSES.delta.color),
     lines: [
       { label: "Asset value", color: INK, values: shown.asset_value },
       { label: "Default point", color: BLUE, values: shown.default_point },
@@ -55,6 +58,18 @@ function drawFirm() {
     ],
   });
   chart(byId("firm-changes"), { start, shade, bars: causes, format: signed });
+  byId("firm-delta-figure").hidden = shown.delta[to] === null;
+  if (shown.delta[to] !== null) drawDelta(byId("firm-delta"), shown, marks("switch", CAUSES.delta.color));
+}
+
+function drawDelta(host, { start, delta, delta_se }, marks = []) {
+  const lines = [{ label: "δ", color: CAUSES.delta.color, values: delta }];
+  chart(host, { start, marks, lines, height: 150, include: [0, 1], bands: [interval(delta, delta_se, "#e2d8f1", [0, 1])] });
+}
+
+function doubt({ kind, title, text, advice: [action, option] = [] }) {
+  const remedy = action ? [" ", action, ...(option ? [" ", html("code", {}, option)] : [])] : [];
+  return html("p", { class: `doubt ${kind}` }, html("strong", {}, title), " ", text, ...remedy);
 }
 
 function story(from, to, causes) {

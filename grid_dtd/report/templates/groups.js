@@ -5,7 +5,7 @@ const STATUS_COLORS = {
   no_rate: "#8e6bbf", no_statement: "#5b6775", no_price: "#c9d0d8",
 };
 
-function drawSector(host, { start, quantiles, delta, voters, statuses }) {
+function drawSector(host, { start, quantiles, delta, delta_se, voters, statuses }) {
   const place = (title) => host.appendChild(html("figure", {}, html("figcaption", {}, title))).appendChild(html("div", {}));
   const [lowest, lower, median, upper, highest] = quantiles;
   chart(place("DTD across firms"), {
@@ -17,8 +17,8 @@ function drawSector(host, { start, quantiles, delta, voters, statuses }) {
     ],
   });
   if (delta.some((value) => value !== null)) {
-    const { color } = CAUSES.delta, where = place("Sector δ: the share of other liabilities in the default point");
-    chart(where, { start, height: 130, include: [0, 1], lines: [{ label: "δ", color, values: delta }] });
+    const where = place("Sector δ: the share of other liabilities in the default point");
+    drawDelta(where, { start, delta, delta_se });
     const bars = [{ label: "Firms voting on δ", color: "#cdbce6", values: voters }];
     chart(where.appendChild(html("div", {})), { start, height: 110, include: [5], format: grouped, bars });
   }

@@ -1,0 +1,89 @@
+"""Why to doubt one firm's figures, and what to do, in words that need no theory."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from grid_dtd.estimators.measures import DOMINANT_JUMP, is_mostly_deltas
+
+Doubt = dict[str, Any]  # a title, a text, any advice, and the months that it marks
+
+_MOST_JUMPS = 4
+_LEAST_LEAP = 0.1  # of the default point
+
+
+def doubts_of(months: pd.DataFrame, settings: dict[str, Any]) -> list[Doubt]:
+    """`months` are a firm's estimates, indexed by month."""
+    return [*_jumps(months, settings), *_loose_delta(months), *_first_vote(months)]
+
+
+def _span(rows: pd.DataFrame) -> str:
+    first, last = (f"{date:%b %Y}" for date in rows["date"].iloc[[0, -1]])
+    return f"in {first}" if first == last else f"from {first} to {last}"
+
+
+def _jumps(months: pd.DataFrame, settings: dict[str, Any]) -> list[Doubt]:
+    dominated = months[months["jump_share"] > DOMINANT_JUMP]
+    if settings.get("skip_jumps") is None:
+        advice = (
+            "If a merger, spin-off or share issue reached its books that day, run again with",
+            "--set skip_jumps=0.02",
+        )
+    else:
+        advice = ("Its statements did not change then, so check that day's price.", "")
+    return [
+        {
+            "kind": "jump",
+            "title": f"One day, {day.day} {day:%b %Y}, dominates the figures {_span(rows)}.",
+            "text": f"Its step makes up to {rows['jump_share'].max():.0%} of the year's measured "
+            "movement. Unless that was a real gain or loss, the firm looks riskier than it was.",
+            "advice": advice,
+            "label": f"{day.day} {day:%b %Y}",
+            "months": rows.index.tolist(),
+        }
+        for day, rows in list(dominated.groupby("jump_date"))[-_MOST_JUMPS:]
+    ]
+
+
+def _loose_delta(months: pd.DataFrame) -> list[Doubt]:
+    is_few = months["few_voters"] & is_mostly_deltas(months["dtd_se"], months["dtd_se_total"])
+    if not is_few.any():
+        return []
+    rows = months[is_few]
+    voters = "no firm's evidence yet" if set(rows["delta_source"]) == {"default"} else "few firms"
+    return [
+        {
+            "kind": "delta",
+            "title": f"How much of its debt counts is poorly known {_span(rows)}.",
+            "text": "The default point includes a share, δ, of the liabilities that are neither "
+            f"current nor long-term debt. Here δ rests on {voters}, which widens DTD's interval "
+            f"from ±{1.96 * rows['dtd_se'].median():.1f} to "
+            f"±{1.96 * rows['dtd_se_total'].median():.1f} "
+            "in a typical month.",
+            "advice": (
+                "Add more firms or earlier years, or borrow δ from a run of the whole market with",
+                "--delta-from RESULT",
+            ),
+        }
+    ]
+
+
+def _first_vote(months: pd.DataFrame) -> list[Doubt]:
+    before = months.shift()
+    switched = (before["delta_source"] == "default") & (months["delta_source"] != "default")
+    leap = (months["delta"] - before["delta"]) * months["other_liabilities"]
+    matters = np.abs(leap) > _LEAST_LEAP * before["default_point"]
+    return [
+        {
+            "kind": "switch",
+            "title": f"Assets and the default point leap in {months['date'][month]:%b %Y}, but "
+            "the firm did not change.",
+            "text": f"Until then δ was only the default, {before['delta'][month]:.2f}. That month "
+            f"firms first had enough history to vote on it, and it became "
+            f"{months['delta'][month]:.2f}.",
+            "label": "first vote on δ",
+            "months": [int(month)],
+        }
+        for month in months.index[(switched & matters).to_numpy(bool, na_value=False)][:1]
+    ]
