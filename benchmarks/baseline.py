@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_ndtr, ndtr
 
-from grid_dtd.kernels import window as w
-from grid_dtd.kernels.window import Floats
+from grid_dtd.kernels import days as w
+from grid_dtd.kernels.days import Floats
 
 
 class Baseline:

@@ -11,7 +11,8 @@ from benchmarks.common import SHARED_DATA, cpu_seconds, heading, yardstick
 from benchmarks.panels import Fits, Prepared, prepare
 from grid_dtd.estimators.methods import fit_windows
 from grid_dtd.estimators.stage_one import fit_stage_one
-from grid_dtd.kernels.window import Floats, Window, pack_days
+from grid_dtd.kernels.days import Floats, pack_days
+from grid_dtd.kernels.window import Window
 from grid_dtd.settings import METHODS, Settings
 
 BUDGETS = {"sp500": 3500, "us_financials": 7000}  # yardstick values a firm-month, both stages

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
@@ -27,12 +28,13 @@ def _children_cpu() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def grid_dtd(*arguments: object) -> Usage:
+def grid_dtd(*arguments: object, source: Path | None = None) -> Usage:
+    """The package in the folder `source`, if one is given."""
     command = [sys.executable, "-m", "grid_dtd", *map(str, arguments)]
     peak, traffic = 0, {}
     with tempfile.TemporaryFile("w+") as log:
         began, cpu_before = time.monotonic(), _children_cpu()
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log)
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log, cwd=source)
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]

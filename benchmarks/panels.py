@@ -9,7 +9,7 @@ import numpy as np
 from grid_dtd.grid.graph import Graph
 from grid_dtd.inputs.formats.files import find_files
 from grid_dtd.inputs.planning.plan import make_plan
-from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import month_of
 from grid_dtd.panel.days import Panel, Status
 from grid_dtd.panel.sector_delta import look_up
@@ -24,6 +24,10 @@ from grid_dtd.store.place import Place
 
 
 class _InThisProcess:
+    def start_compiling(self, _settings: Settings) -> None: ...
+
+    def finish_compiling(self) -> None: ...
+
     def run(self, tasks: list[Task]) -> list[Receipt]:
         return [task.run() for task in tasks]
 

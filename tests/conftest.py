@@ -1,6 +1,7 @@
 import logging
 import os
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 from hypothesis import HealthCheck, settings
@@ -25,6 +26,15 @@ settings.load_profile("seeded")
 # No test may pick up real credentials, or ask a metadata service for them.
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 
+# A cluster that idles through the whole suite must not spend it watching itself.
+_UNWATCHED = {
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.monitor-interval": "1s",
+}
+
 
 class Silent:
     def note(self, message):
@@ -37,6 +47,7 @@ class Silent:
 @pytest.fixture(scope="session")
 def client():
     with (
+        dask.config.set(_UNWATCHED),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,

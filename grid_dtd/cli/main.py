@@ -12,6 +12,7 @@ from grid_dtd.errors import InputError, RunError
 from grid_dtd.store.secrets import redact
 
 _RESUME = "Finished work is kept: the same command resumes from it."
+_GC_THRESHOLD = 100_000  # at Python's own, much of start-up is a vain search of the libraries
 
 
 def _stop_on_signals() -> threading.Event:
@@ -53,6 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     resume = f"\n{_RESUME}" if arguments.command == "run" else ""
     interrupted = _stop_on_signals()
+    gc.set_threshold(_GC_THRESHOLD)
     try:
         from grid_dtd.cli import commands
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.estimators.methods import asset_values
-from grid_dtd.kernels.window import Floats
+from grid_dtd.kernels.days import Floats
 
 CAUSES = ("market_cap", "balance_sheet", "rate", "delta", "sigma")
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from grid_dtd.estimators.methods import Estimates
-from grid_dtd.kernels.window import Floats
+from grid_dtd.kernels.days import Floats
 
 DOMINANT_JUMP = 0.5  # of a window's variance; a Brownian motion's largest step has about 0.04
 

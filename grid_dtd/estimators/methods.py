@@ -5,7 +5,8 @@ import numpy as np
 from grid_dtd.estimators import iterative, mle, naive, proxy, two_equation
 from grid_dtd.estimators.estimate import COLUMNS
 from grid_dtd.estimators.pricing import assets_from_equity
-from grid_dtd.kernels.window import Floats, Ints, Window, new_window
+from grid_dtd.kernels.days import Floats, Ints
+from grid_dtd.kernels.window import Window, new_window
 
 Estimates = dict[str, Floats]  # by the names in COLUMNS, with one value for each window
 
@@ -25,6 +26,7 @@ def fit_windows(
 ) -> tuple[Estimates, Window]:
     """Estimates, all NaN where a fit failed, and the spent window, which counts the effort."""
     window = new_window(int(np.max(stop - start, initial=0)))
+    window.state["needs_delta_slopes"] = method == "cri"
     out = np.full((len(COLUMNS), start.size), np.nan)
     _FITTERS[method](window, days, start, stop, delta, out)
     return dict(zip(COLUMNS, out, strict=True)), window
@@ -32,7 +34,12 @@ def fit_windows(
 
 def likelihood_at(days: Floats, sigma: float) -> tuple[float, float, float]:
     """The log-likelihood of all the days at a given σ and the best μ, that μ, and its error."""
-    return mle.estimate_at(new_window(days.shape[1]), days, sigma)
+    return mle.likelihood_at(new_window(days.shape[1]), days, sigma)
+
+
+def discount_rate(method: str, rate: Floats) -> Floats | float:
+    """That with which to pack a method's days."""
+    return 0.0 if method in _DEBT_AT_FACE_VALUE else rate
 
 
 def asset_values(

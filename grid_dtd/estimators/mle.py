@@ -1,10 +1,17 @@
 """Duan's maximum likelihood at a given δ: CRI's second stage, and the method `mle`."""
 
-from grid_dtd.estimators.estimate import FAILED, Estimate, implied_estimate, over_windows
+from grid_dtd.estimators.estimate import (
+    FAILED,
+    Estimate,
+    estimate_at,
+    implied_estimate,
+    over_windows,
+)
+from grid_dtd.kernels.days import Floats
 from grid_dtd.kernels.jit import entry, kernel, named_kernel
-from grid_dtd.kernels.likelihood import evaluate, riskless_volatility
+from grid_dtd.kernels.likelihood import riskless_volatility
 from grid_dtd.kernels.optimizer import Peak, climb
-from grid_dtd.kernels.window import Floats, Window, load, set_delta
+from grid_dtd.kernels.window import Window, load, set_delta
 
 
 @kernel
@@ -20,10 +27,10 @@ def best_sigma(window: Window, delta: float) -> Peak:
 
 
 @entry
-def estimate_at(window: Window, days: Floats, sigma: float) -> tuple[float, float, float]:
+def likelihood_at(window: Window, days: Floats, sigma: float) -> tuple[float, float, float]:
     """The log-likelihood at the best μ, that μ, and its error."""
-    load(window, days, 0, days.shape[1], False)
-    found = implied_estimate(window, sigma, evaluate(window, sigma, 0.0))
+    load(window, days, 0, days.shape[1])
+    found = estimate_at(window, sigma, 0.0)
     return found.loglik, found.mu, found.mu_noise
 
 
@@ -32,7 +39,7 @@ def estimate(window: Window, delta: float) -> Estimate:
     peak = best_sigma(window, delta)
     if not peak.converged:
         return FAILED
-    return implied_estimate(window, peak.sigma, evaluate(window, peak.sigma, delta))
+    return implied_estimate(window, peak.sigma, peak.loglik, peak.curvature)
 
 
 fit_windows = over_windows(estimate)

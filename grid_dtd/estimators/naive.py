@@ -4,13 +4,14 @@ import math
 
 from grid_dtd.estimators.estimate import (
     Estimate,
+    observe_equity,
     observed_estimate,
     over_windows,
     sample_volatility,
 )
 from grid_dtd.kernels.jit import kernel, named_kernel
 from grid_dtd.kernels.steps import change
-from grid_dtd.kernels.window import FACE_DEBT, IN_USE, LOG_EQUITY, STEP, Window
+from grid_dtd.kernels.window import BLOCK, VALUE, Window, last_block, last_day
 
 _DEBT_VOLATILITY, _EQUITY_SHARE = 0.05, 0.25  # the debt's σ is 0.05 + 0.25 of the equity's
 _YEAR = 1.0 + 1e-9  # 250 steps of 1/250, with their rounding
@@ -19,22 +20,22 @@ _YEAR = 1.0 + 1e-9  # 250 steps of 1/250, with their rounding
 @kernel
 def _past_year(window: Window) -> tuple[float, float]:
     """The log return over as much of the last year as the window holds, and its years in use."""
-    rows, last = window.rows, window.state[0].size - 1
-    first, years = last - 1, rows[STEP, last]
-    while first > 0 and years + rows[STEP, first] <= _YEAR:
-        first, years = first - 1, years + rows[STEP, first]
-    growth = rows[LOG_EQUITY, last] - rows[LOG_EQUITY, first]
-    for step in range(first, last):
-        if not rows[IN_USE, step + 1]:
-            growth -= change(rows, LOG_EQUITY, step)
-            years -= rows[STEP, step + 1]
+    growth = elapsed = years = 0.0
+    for position in range(window.state[0].size - 2, -1, -1):
+        block, i = window.blocks[position // BLOCK], position % BLOCK
+        if elapsed > 0.0 and elapsed + block.step[i] > _YEAR:
+            break
+        elapsed += block.step[i]
+        if block.per_step[i] > 0.0:
+            growth, years = growth + change(block, VALUE, i), years + block.step[i]
     return growth, years
 
 
 @named_kernel
 def estimate(window: Window, _delta: float) -> Estimate:
-    equity_sigma, relative_se = sample_volatility(window, int(LOG_EQUITY))
-    leverage = window.rows[FACE_DEBT, window.state[0].size - 1]
+    observe_equity(window)
+    equity_sigma, relative_se = sample_volatility(window)
+    leverage = last_block(window).fixed_debt[last_day(window)]
     weight = (1.0 + _EQUITY_SHARE * leverage) / (1.0 + leverage)
     sigma = weight * equity_sigma + _DEBT_VOLATILITY * leverage / (1.0 + leverage)
     growth, years = _past_year(window)
@@ -43,4 +44,4 @@ def estimate(window: Window, _delta: float) -> Estimate:
     return observed_estimate(sigma, mu, leverage, se, noise, 0.0)
 
 
-fit_windows = over_windows(estimate, LOG_EQUITY)
+fit_windows = over_windows(estimate)

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from grid_dtd.kernels.days import Floats, pack_days
 from grid_dtd.kernels.inversion import MAX_SWEEPS, invert, log_call
 from grid_dtd.kernels.jit import entry
-from grid_dtd.kernels.window import CEILING, SHORTFALL, Floats, Window, load, new_window, pack_days
+from grid_dtd.kernels.window import BLOCK, Window, load, new_window
 
 _BATCH = 256
 
@@ -21,10 +22,11 @@ def _call_shares(x: Floats, s: Floats, out: Floats) -> None:
 def _log_assets(window: Window, days: Floats, out: Floats) -> None:
     for start in range(0, out.size, _BATCH):
         stop = min(start + _BATCH, out.size)
-        load(window, days, start, stop, False)
+        load(window, days, start, stop)
         invert(window, 1.0, 0.0, int(MAX_SWEEPS))
         for t in range(stop - start):
-            out[start + t] = window.rows[CEILING, t] - window.rows[SHORTFALL, t]
+            block, i = window.blocks[t // BLOCK], t % BLOCK
+            out[start + t] = block.ceiling[i] - block.shortfall[i]
 
 
 def equity_from_assets(assets: Floats, strike: Floats, total_volatility: Floats) -> Floats:

@@ -10,18 +10,22 @@ from grid_dtd.estimators.estimate import (
 )
 from grid_dtd.kernels.elementary import log
 from grid_dtd.kernels.jit import named_kernel
-from grid_dtd.kernels.steps import trend
-from grid_dtd.kernels.window import FACE_DEBT, LOG_EQUITY, THETA, Window
+from grid_dtd.kernels.steps import join_blocks, trend
+from grid_dtd.kernels.window import BLOCK, VALUE, Window, last_block, last_day
 
 
 @named_kernel
 def estimate(window: Window, _delta: float) -> Estimate:
-    rows, state = window.rows, window.state[0]
-    for t in range(state.size):
-        rows[THETA, t] = rows[LOG_EQUITY, t] + log(1.0 + rows[FACE_DEBT, t])
-    sigma, relative_se = sample_volatility(window, int(THETA))
-    mu = trend(window, int(THETA)) + 0.5 * sigma * sigma
-    leverage, noise = rows[FACE_DEBT, state.size - 1], sigma / math.sqrt(state.years)
+    state = window.state[0]
+    for k in range(state.blocks):
+        block = window.blocks[k]
+        for i in range(BLOCK):
+            block.theta[VALUE, i] = block.log_equity[i] + log(1.0 + block.fixed_debt[i])
+    join_blocks(window)
+    sigma, relative_se = sample_volatility(window)
+    mu = trend(window, int(VALUE)) + 0.5 * sigma * sigma
+    leverage = last_block(window).fixed_debt[last_day(window)]
+    noise = sigma / math.sqrt(state.years)
     return observed_estimate(sigma, mu, leverage, sigma * relative_se, noise, sigma)
 
 

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from grid_dtd.estimators.mle import best_sigma
+from grid_dtd.kernels.days import Floats, Ints
+from grid_dtd.kernels.inversion import slide
 from grid_dtd.kernels.jit import entry, kernel
 from grid_dtd.kernels.optimizer import Peak, climb
-from grid_dtd.kernels.window import Floats, Ints, Window, load, new_window
+from grid_dtd.kernels.window import Window, load, new_window
 
 # Closer together near zero: there a bank's default point, and so its likelihood, changes fastest.
 _DELTA_STARTS = (0.0, 0.003, 0.02, 0.1, 0.3, 0.6, 1.0)
@@ -15,7 +17,7 @@ _DELTA_STARTS = (0.0, 0.003, 0.02, 0.1, 0.3, 0.6, 1.0)
 
 @kernel
 def _highest_peak(window: Window) -> Peak:
-    best = Peak(math.nan, math.nan, -math.inf, False)
+    best = Peak(math.nan, math.nan, -math.inf, False, math.nan)
     last = len(_DELTA_STARTS) - 1
     for i, delta in enumerate(_DELTA_STARTS):
         start = best_sigma(window, delta)
@@ -31,16 +33,19 @@ def _highest_peak(window: Window) -> Peak:
 def _fit_chains(
     window: Window, days: Floats, firm: Ints, start: Ints, stop: Ints, band: float, out: Floats
 ) -> None:
-    sigma = delta = math.nan
-    warm = False
+    state, sigma, delta, warm = window.state[0], math.nan, math.nan, False
     for i in range(firm.size):
         if i == 0 or firm[i] != firm[i - 1]:
             sigma, delta, warm = math.nan, math.nan, False
-        load(window, days, start[i], stop[i], warm)
-        if math.isnan(delta):
-            peak = _highest_peak(window)
+        low, high = max(delta - band, 0.0), min(delta + band, 1.0)
+        if warm and start[i] < stop[i - 1] and low <= state.delta <= high:
+            # Last month's last evaluation is all but its peak, and only the new days need solving.
+            slide(window, days, start[i], stop[i])
+            peak = climb(window, state.sigma, state.delta, low, high)
         else:
-            peak = climb(window, sigma, delta, max(delta - band, 0.0), min(delta + band, 1.0))
+            load(window, days, start[i], stop[i])
+            is_first = math.isnan(delta)
+            peak = _highest_peak(window) if is_first else climb(window, sigma, delta, low, high)
         warm = peak.converged
         if peak.converged:
             sigma, delta = peak.sigma, peak.delta

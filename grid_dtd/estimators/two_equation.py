@@ -5,25 +5,16 @@ import math
 from grid_dtd.estimators.estimate import (
     FAILED,
     Estimate,
-    implied_estimate,
+    estimate_at,
+    observe_equity,
     over_windows,
     sample_volatility,
 )
 from grid_dtd.kernels.elementary import clamp
-from grid_dtd.kernels.inversion import MAX_SWEEPS, invert_block
+from grid_dtd.kernels.inversion import MAX_SWEEPS, move_block
 from grid_dtd.kernels.jit import kernel, named_kernel
-from grid_dtd.kernels.likelihood import evaluate
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
-from grid_dtd.kernels.window import (
-    BLOCK,
-    CEILING,
-    D1,
-    DEBT_SHARE,
-    HAZARD,
-    LOG_EQUITY,
-    Window,
-    set_delta,
-)
+from grid_dtd.kernels.window import Window, last_block, last_day, set_delta
 
 _MAX_ITERATIONS = 100
 _TOLERANCE = 1e-10
@@ -32,17 +23,15 @@ _TOLERANCE = 1e-10
 @kernel
 def _solve(window: Window, equity_sigma: float, delta: float) -> tuple[float, float]:
     """The σ at which σ·Ω is the equity's volatility, and d ln(σ·Ω) / d ln σ there."""
-    rows, last = window.rows, window.state[0].size - 1
+    block, last = last_block(window), last_day(window)
     set_delta(window, delta)
-    low, high = (
-        equity_sigma * math.exp(-rows[CEILING, last]),
-        equity_sigma,
-    )  # as 1 ≤ Ω ≤ (E + K) / E
+    # 1 ≤ Ω ≤ (E + K) / E
+    low, high = equity_sigma * math.exp(-block.ceiling[last]), equity_sigma
     sigma = clamp(low, MIN_SIGMA, MAX_SIGMA)
     for _ in range(_MAX_ITERATIONS):
-        invert_block(window, sigma, last // BLOCK * BLOCK, int(MAX_SWEEPS))
-        excess = math.log(sigma / ((1.0 - rows[DEBT_SHARE, last]) * equity_sigma))
-        response = 1.0 - rows[HAZARD, last] * (rows[D1, last] + rows[HAZARD, last])
+        move_block(window, window.state[0].blocks - 1, sigma, delta, int(MAX_SWEEPS))
+        excess = math.log(sigma / ((1.0 - block.debt_share[last]) * equity_sigma))
+        response = 1.0 - block.hazard[last] * (block.d1[last] + block.hazard[last])
         low, high = (low, sigma) if excess > 0.0 else (sigma, high)
         following = clamp(sigma * math.exp(-excess / response), MIN_SIGMA, MAX_SIGMA)
         if abs(following - sigma) < _TOLERANCE * sigma or abs(high - low) < _TOLERANCE * sigma:
@@ -53,11 +42,13 @@ def _solve(window: Window, equity_sigma: float, delta: float) -> tuple[float, fl
 
 @named_kernel
 def estimate(window: Window, delta: float) -> Estimate:
-    equity_sigma, relative_se = sample_volatility(window, int(LOG_EQUITY))
+    observe_equity(window)
+    equity_sigma, relative_se = sample_volatility(window)
     sigma, response = _solve(window, equity_sigma, delta)
     if math.isnan(sigma):
         return FAILED
-    at = implied_estimate(window, sigma, evaluate(window, sigma, delta))
+    at = estimate_at(window, sigma, delta)
+    observe_equity(window)
     # This σ rests on the equity's volatility, and inherits its error, not the likelihood's.
     se = sigma * relative_se / response if MIN_SIGMA < sigma < MAX_SIGMA else math.nan
     return Estimate(
@@ -74,4 +65,4 @@ def estimate(window: Window, delta: float) -> Estimate:
     )
 
 
-fit_windows = over_windows(estimate, LOG_EQUITY)
+fit_windows = over_windows(estimate)

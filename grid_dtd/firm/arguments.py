@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from grid_dtd.errors import InputError
-from grid_dtd.kernels.window import Floats
+from grid_dtd.kernels.days import Floats
 
 Bound = Literal["finite", "above zero", "zero or more"]
 

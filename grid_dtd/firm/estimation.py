@@ -42,7 +42,9 @@ def fit(
         )
     days = make_history(equity, debt, rate, time, maturity)
     size = days.equity.size
-    estimates, _ = fit_windows(method, days.pack(), np.array([0]), np.array([size]), np.zeros(1))
+    estimates, _ = fit_windows(
+        method, days.pack(method), np.array([0]), np.array([size]), np.zeros(1)
+    )
     last = (values[-1:] for values in (days.equity, days.debt, days.rate, days.maturity))
     measures = {
         name: float(values[0]) for name, values in credit_measures(estimates, *last).items()

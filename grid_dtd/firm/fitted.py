@@ -10,8 +10,8 @@ from scipy.special import ndtr, ndtri
 from grid_dtd.errors import InputError
 from grid_dtd.estimators.measures import DOMINANT_JUMP
 from grid_dtd.firm.history import History
+from grid_dtd.kernels.days import Floats
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
-from grid_dtd.kernels.window import Floats
 from grid_dtd.settings import refuse_unknown
 
 _QUANTITIES = ("mu", "sigma", "asset_value", "dtd", "dtd_drift", "pd", "credit_spread")

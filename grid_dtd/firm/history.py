@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from grid_dtd.errors import InputError
+from grid_dtd.estimators.methods import discount_rate
 from grid_dtd.firm.arguments import Bound, numbers
-from grid_dtd.kernels.window import Floats, pack_days
+from grid_dtd.kernels.days import Floats, pack_days
 
 DAILY_STEP = 1 / 250
 
@@ -29,9 +30,15 @@ class History:
     has_own_time: bool
     index: pd.Index | None  # of `equity`, if it came as a Series
 
-    def pack(self) -> Floats:
+    def pack(self, method: str = "mle") -> Floats:
         return pack_days(
-            self.equity, self.debt, 0.0, self.rate, self.steps, self.maturity, self.book_assets
+            self.equity,
+            self.debt,
+            0.0,
+            discount_rate(method, self.rate),
+            self.steps,
+            self.maturity,
+            self.book_assets,
         )
 
 

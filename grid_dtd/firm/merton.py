@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from grid_dtd.estimators.pricing import assets_from_equity, equity_from_assets
 from grid_dtd.firm.arguments import broadcast, numbers
-from grid_dtd.kernels.window import Floats
+from grid_dtd.kernels.days import Floats
 
 
 def equity_value(

@@ -7,7 +7,7 @@ from scipy.special import log_ndtr
 
 from grid_dtd.estimators.methods import asset_values
 from grid_dtd.firm.fitted import Fit
-from grid_dtd.kernels.window import Floats
+from grid_dtd.kernels.days import Floats
 
 _STEP = 0.01  # of a standard error, roughly: far above rounding, and far below the curvature
 _OFFSETS = range(-2, 3)

@@ -13,7 +13,7 @@ from scipy.stats import qmc
 from grid_dtd.errors import InputError
 from grid_dtd.firm.fitted import Fit
 from grid_dtd.firm.pair_information import correlation_se
-from grid_dtd.kernels.window import Floats
+from grid_dtd.kernels.days import Floats
 
 Fits = Mapping[Hashable, Fit] | Iterable[Fit]
 

@@ -26,6 +26,11 @@ Connect = Callable[[int], AbstractContextManager[Client]]
 _TLS_AUTHORITY = "distributed.comm.tls.ca-file"
 _WORKER_BYTES = 2**30
 
+# A small input is done before worker processes could have started. The memory is then the caller's,
+# whose other data must not pause the worker.
+_FEW_BUCKETS = 4
+_IN_THIS_PROCESS = {"processes": False, "n_workers": 1, "threads_per_worker": 2, "memory_limit": 0}
+
 # For the clusters that we start. A queue ends workers routinely, which says nothing of their tasks.
 OWN_CLUSTER_CONFIG = {"distributed.scheduler.allowed-failures": 10}
 
@@ -58,13 +63,17 @@ def local(workers: int | None = None, **options: Any) -> Connect:
             "worker_dashboard_address": f"{LOOPBACK}:0",
             "silence_logs": logging.WARNING,
         }
-        if options.get("processes", True):
+        if workers is None and not options and buckets <= _FEW_BUCKETS:
+            defaults |= _IN_THIS_PROCESS
+        spawns = bool((defaults | options).get("processes", True))
+        if spawns:
             defaults["preload"] = ["grid_dtd.grid.local_worker"]
         with contextlib.ExitStack() as stack:
             stack.enter_context(dask.config.set({**OWN_CLUSTER_CONFIG, **_LOCAL_CONFIG}))
             stack.enter_context(startup.environment_kept())
+            stack.enter_context(startup.closing_quietly())
             stack.enter_context(startup.main_script_hidden())
-            with startup.interrupts_deferred(), startup.any_port():
+            with startup.interrupts_deferred(spawns), startup.any_port():
                 try:
                     cluster = stack.enter_context(LocalCluster(**defaults | options))
                 except (RuntimeError, OSError, TypeError, ValueError) as error:

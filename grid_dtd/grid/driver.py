@@ -132,7 +132,7 @@ def _graph(
         str(out), stage_names(plan, settings, fits), settings.frequency == "daily"
     )
     with request.connect(job.buckets) as client, Receipts(work) as receipts:
-        check_cluster(
+        threads = check_cluster(
             client, [r.source.file.place for r in plan.readings], work / MARKER, out, watcher
         )
         dashboard = Dashboard(client)
@@ -143,13 +143,14 @@ def _graph(
             watcher.update(progress)
             dashboard.update(progress)
 
+        runner = Runner(client, receipts, progress, report)
         try:
-            yield (
-                Graph(Runner(client, receipts, progress, report), job, plan, request.partitioning),
-                progress,
-            )
+            if fits and threads > 1:  # a lone thread first looks for the faults of the inputs
+                runner.start_compiling(settings)
+            yield Graph(runner, job, plan, request.partitioning), progress
             watcher.update(progress)
         finally:
+            runner.close()
             dashboard.close(progress)
 
 

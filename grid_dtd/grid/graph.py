@@ -90,6 +90,8 @@ class Graph:
         }
 
     def fit(self, given_delta: pd.DataFrame | None = None) -> list[Receipt]:
+        self.runner.start_compiling(self.job.settings)
+        self.runner.finish_compiling()
         if self.job.settings.runs_stage_one:
             self._map("stage_one", stage_one, self.buckets)
         if self.job.settings.method == "cri":

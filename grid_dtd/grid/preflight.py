@@ -56,11 +56,12 @@ def find_unseen(urls: dict[str, str]) -> str | None:
 
 def check_cluster(
     client: Client, inputs: list[Place], marker: Place, out: Place, watcher: Watcher
-) -> None:
+) -> int:
+    """Gives the number of threads that it has so far."""
     probe = _make_probe()
     if fault := client.run_on_scheduler(probe, build_id(), {}):
         raise RunError(f"The scheduler {fault}.")
-    _wait_for_a_worker(client, watcher)
+    threads = _wait_for_a_worker(client, watcher)
     one_per_folder = {place.url.rpartition("/")[0]: place for place in inputs}
     urls = {place.url: f"input {place}" for place in list(one_per_folder.values())[:20]}
     urls[marker.url] = f"output {out}"
@@ -70,16 +71,17 @@ def check_cluster(
     if faults:
         more = f" So do {len(faults) - _LISTED} more." if len(faults) > _LISTED else ""
         raise RunError(" ".join(faults[:_LISTED]) + more)
+    return threads
 
 
-def _wait_for_a_worker(client: Client, watcher: Watcher) -> None:
+def _wait_for_a_worker(client: Client, watcher: Watcher) -> int:
     """There is no time limit: on a busy queue, hours without a worker are normal."""
     speak_at: float | None = time.monotonic() + _QUIET_WAIT_SECONDS
     while True:
         require_health(client)
         with contextlib.suppress(OSError):
-            if client.nthreads():
-                return
+            if threads := sum(client.nthreads().values()):
+                return int(threads)
         if speak_at is not None and time.monotonic() > speak_at:
             watcher.note("Waiting for the first worker.")
             speak_at = None

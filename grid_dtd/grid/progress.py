@@ -8,8 +8,8 @@ from typing import Any, Protocol
 from grid_dtd.stages.job import Receipt
 
 # Rough shares of a large run's time, by which progress in different stages is added up.
-_COST = {"split": 20, "clean": 15, "stage_one": 40, "stage_two": 25, "coverage": 5}
-_DAILY_COST = 300
+_COST = {"split": 12, "clean": 13, "stage_one": 45, "stage_two": 30, "coverage": 5}
+_DAILY_COST = 500
 
 
 @dataclass
@@ -36,6 +36,7 @@ class Progress:
     title: str
     stages: dict[str, Stage]
     status_counts: Counter[str] = field(default_factory=Counter)
+    compiling: bool = False
 
     @classmethod
     def of(cls, title: str, names: list[str], daily: bool) -> "Progress":
@@ -60,12 +61,14 @@ class Progress:
         stages = self.stages.values()
         worked = sum(stage.share(stage.done - stage.reused) for stage in stages)
         left = sum(stage.cost - stage.share(stage.done) for stage in stages)
-        return sum(stage.seconds for stage in stages) * left / worked if worked > 2 else None
+        is_known = worked > 2 and not self.compiling
+        return sum(stage.seconds for stage in stages) * left / worked if is_known else None
 
     def snapshot(self) -> dict[str, Any]:
         return {
             "title": self.title,
             "seconds_left": self.seconds_left,
+            "compiling": self.compiling,
             "status_counts": dict(self.status_counts),
             "stages": [
                 {

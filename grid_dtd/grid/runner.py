@@ -14,6 +14,8 @@ from distributed import Client, Future, KilledWorker, Scheduler, get_worker
 from grid_dtd.errors import InputError, RunError
 from grid_dtd.grid.health import require_health
 from grid_dtd.grid.progress import Progress
+from grid_dtd.settings import Settings
+from grid_dtd.stages.compiling import compile_kernels
 from grid_dtd.stages.job import Receipt, Task
 from grid_dtd.stages.receipts import Receipts
 from grid_dtd.store.faults import NotYetVisibleError, may_pass
@@ -23,7 +25,7 @@ from grid_dtd.store.secrets import redact
 from grid_dtd.version import build_id
 
 _ATTEMPTS = 4
-_POLL_SECONDS = 0.02
+_POLL_SECONDS = 0.01
 _CHECK_SECONDS, _PAUSED_CHECKS = 10.0, 3
 
 
@@ -59,6 +61,12 @@ def perform(task: Task, driver_build: str) -> Receipt | _Failure:
         return _Failure(RunError(message), may_pass(error))
 
 
+def _compile(settings: Settings) -> None:
+    with contextlib.suppress(Exception):  # the first fit meets the same fault, and reports it
+        worker = get_worker()
+        compile_kernels(settings, lambda: not worker.status.name.startswith("clos"))
+
+
 _SEEN: set[Place] = set()
 
 
@@ -82,8 +90,24 @@ class Runner:
         self, client: Client, kept: Receipts, progress: Progress, report: Callable[[], None]
     ) -> None:
         self._kept = kept
+        self._compiling: Future[None] | None = None
         self._client, self._progress, self._report = client, progress, report
         self._paused_checks, self._next_check = 0, time.monotonic() + _CHECK_SECONDS
+
+    def start_compiling(self, settings: Settings) -> None:
+        if self._compiling is None:
+            key = f"compile-{uuid.uuid4().hex}"
+            self._compiling = self._client.submit(_compile, settings, key=key, priority=1)
+            self._progress.compiling = True
+
+    def finish_compiling(self) -> None:
+        """Or each worker would compile the same kernels."""
+        while self._progress.compiling:
+            self._wait()
+
+    def close(self) -> None:
+        if self._compiling is not None:
+            self._compiling.release()
 
     def run(self, tasks: list[Task]) -> list[Receipt]:
         stage = tasks[0].stage
@@ -96,10 +120,7 @@ class Runner:
         attempts: Counter[int] = Counter()
         try:
             while pending:
-                self._report()
-                time.sleep(_POLL_SECONDS)
-                require_health(self._client)
-                self._require_memory()
+                self._wait()
                 for future in [future for future in pending if future.done()]:
                     task, outcome = pending.pop(future), self._outcome(future)
                     attempts[task.index] += 1
@@ -116,6 +137,13 @@ class Runner:
                 future.release()
         self._report()
         return [receipts[task.index] for task in tasks]
+
+    def _wait(self) -> None:
+        self._report()
+        time.sleep(_POLL_SECONDS)
+        require_health(self._client)
+        self._require_memory()
+        self._progress.compiling = self._compiling is not None and not self._compiling.done()
 
     def _submit(self, tasks: list[Task]) -> "list[Future[Any]]":
         if not tasks:

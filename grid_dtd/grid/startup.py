@@ -1,6 +1,7 @@
 """Starting Dask's processes without a trace in the caller's own."""
 
 import contextlib
+import logging
 import os
 import signal
 import socket
@@ -52,6 +53,23 @@ def environment_kept() -> Iterator[None]:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
+
+
+@contextlib.contextmanager
+def closing_quietly() -> Iterator[None]:
+    """Closing cuts tasks and heartbeats short, which is nothing to warn of."""
+
+    def matters(record: logging.LogRecord) -> bool:
+        return not any(word in str(record.msg) for word in ("heartbeat", "Async instruction"))
+
+    loggers = [logging.getLogger(f"distributed.worker{part}") for part in ("", ".state_machine")]
+    for logger in loggers:
+        logger.addFilter(matters)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(matters)
 
 
 @contextlib.contextmanager

@@ -1,13 +1,12 @@
-"""A compile cache that is local to the node, keyed on the sources and the CPU, and optional.
+"""A compile cache that is private to the user, keyed on the sources and the CPU, and optional.
 
-Numba's `cache=True` writes beside the sources, which on a cluster is a shared filesystem. It also
-fails where nothing is writable, and misses a change to a callee in another file.
+Numba's `cache=True` writes beside the sources, and lets unlike CPUs race for one file's name. It
+also fails where nothing is writable, and misses a change to a callee in another file.
 """
 
 import contextlib
 import hashlib
 import os
-import platform
 import stat
 import sys
 import tempfile
@@ -24,25 +23,41 @@ from grid_dtd.version import source_digest
 config: Any = numba.config  # its attributes are set at run time
 
 
+def _host_features() -> str:
+    try:
+        return str(llvm.get_host_cpu_features().flatten())
+    except RuntimeError:  # LLVM cannot tell on every platform
+        return ""
+
+
 def cache_key() -> str:
     parts = (
         source_digest("kernels", "estimators"),
-        platform.node(),  # keeps nodes apart even where TMPDIR is shared
+        llvm.get_process_triple(),
         config.CPU_NAME or llvm.get_host_cpu_name(),
-        config.CPU_FEATURES,
+        config.CPU_FEATURES or _host_features(),
         numba.__version__,
         sys.version,
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-@cache
-def cache_folder() -> Path | None:
-    """This user's cache folder, or None where no private, writable one can be had."""
+def _roots() -> Iterator[Path]:
+    """The temporary folder comes last: a reboot clears it, and Grid Engine has one for each job."""
+    if chosen := os.environ.get("GRID_DTD_CACHE"):
+        yield Path(chosen)
+        return
+    with contextlib.suppress(RuntimeError):  # a container's user may have no home
+        own = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+        yield Path(own) if own else Path.home() / ".cache"
+    with contextlib.suppress(OSError):
+        yield Path(tempfile.gettempdir())
+
+
+def _private_folder(root: Path) -> Path | None:
     user = os.getuid() if hasattr(os, "getuid") else None
+    private = root / f"grid-dtd-kernels-{user}"
     try:
-        root = Path(os.environ.get("GRID_DTD_CACHE") or tempfile.gettempdir())
-        private = root / f"grid-dtd-kernels-{user}"
         private.mkdir(mode=0o700, parents=True, exist_ok=True)
         info = private.lstat()
     except OSError:
@@ -51,7 +66,14 @@ def cache_folder() -> Path | None:
     others_can_write = user is not None and (info.st_uid != user or info.st_mode & 0o022)
     if others_can_write or not stat.S_ISDIR(info.st_mode) or not os.access(private, os.W_OK):
         return None
-    return private / cache_key()
+    return private
+
+
+@cache
+def cache_folder() -> Path | None:
+    """None where no private, writable one can be had."""
+    private = next(filter(None, map(_private_folder, _roots())), None)
+    return private and private / cache_key()
 
 
 @cache

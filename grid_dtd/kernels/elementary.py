@@ -35,20 +35,31 @@ _from_bits = _reinterpret(types.int64, types.float64)
 
 
 @intrinsic
-def _horner(_context: Any, coefficients: Any, _x: Any) -> Any:
-    """A polynomial, highest power first, unrolled: only an innermost loop can be vectorized."""
+def _estrin(_context: Any, coefficients: Any, _x: Any) -> Any:
+    """A polynomial, highest power first, unrolled: only an innermost loop can be vectorized.
+
+    Estrin's scheme pairs the terms off, where Horner's is one long chain that leaves the CPU
+    waiting. The two lowest terms still go in last, which keeps Horner's accuracy.
+    """
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        terms, x = arguments
-        total = builder.extract_value(terms, 0)
-        for k in range(1, len(coefficients)):
-            total = builder.fadd(builder.fmul(total, x), builder.extract_value(terms, k))
-        return total
+        packed, x = arguments
+        constant, linear, *terms = (
+            builder.extract_value(packed, k) for k in reversed(range(len(coefficients)))
+        )
+        power = x
+        while len(terms) > 1:
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            odd = terms[len(terms) // 2 * 2 :]
+            terms = [builder.fadd(builder.fmul(high, power), low) for low, high in pairs] + odd
+            power = builder.fmul(power, power)
+        total = builder.fadd(builder.fmul(terms[0], x), linear)
+        return builder.fadd(builder.fmul(total, x), constant)
 
     return types.float64(coefficients, types.float64), generate
 
 
-polynomial: Any = _horner
+polynomial: Any = _estrin
 
 
 @inline

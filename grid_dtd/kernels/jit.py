@@ -12,6 +12,7 @@ import numba
 from numba.extending import register_jitable
 
 from grid_dtd.kernels.cache import enable_cache
+from grid_dtd.kernels.linking import SelfContained
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -51,6 +52,7 @@ def named_kernel(function: F) -> F:
 
 def entry(function: F) -> F:
     """A kernel that Python calls. It is cached on disk, with everything that it calls."""
-    dispatcher = kernel(function)
+    options = _COMMON | {"fastmath": {"contract"}, "pipeline_class": SelfContained}
+    dispatcher = numba.njit(function, **options)
     enable_cache(dispatcher)
-    return dispatcher
+    return cast(F, dispatcher)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from grid_dtd.kernels.elementary import clamp
 from grid_dtd.kernels.jit import kernel
-from grid_dtd.kernels.likelihood import Jet, evaluate
+from grid_dtd.kernels.likelihood import Jet, evaluate, evaluate_in_sigma, with_delta
 from grid_dtd.kernels.window import Window
 
 MIN_SIGMA, MAX_SIGMA = 1e-4, 10.0
@@ -30,6 +30,7 @@ class Peak(NamedTuple):
     delta: float
     loglik: float
     converged: bool
+    curvature: float  # ∂²/∂σ², where the window was last evaluated
 
 
 @kernel
@@ -89,7 +90,9 @@ def newton(
     height, u_step, delta_step = -math.inf, 0.0, 0.0
     for _ in range(max_steps):
         next_sigma, next_delta = _scale(sigma, u_step), _move(delta, delta_step, low, high)
-        at = evaluate(window, next_sigma, next_delta)
+        at = evaluate_in_sigma(window, next_sigma, next_delta)
+        if low < high:
+            at = with_delta(window, at)
         if not (at.value >= height - _NOISE and math.isfinite(at.s + at.d + at.ss + at.sd + at.dd)):
             u_step, delta_step = 0.5 * u_step, 0.5 * delta_step
             continue
@@ -97,8 +100,8 @@ def newton(
         u_step, delta_step, gain = _newton_step(at, sigma, delta, low, high)
         if abs(gain) < _LEAST_GAIN and abs(delta_step) < _LEAST_DELTA_STEP:
             top = _move(delta, delta_step, low, high)
-            return Peak(_scale(sigma, u_step), top, height + gain, True)
-    return Peak(sigma, delta, height, False)
+            return Peak(_scale(sigma, u_step), top, height + gain, True, at.ss)
+    return Peak(sigma, delta, height, False, math.nan)
 
 
 class _Bracket(NamedTuple):
@@ -137,12 +140,13 @@ def bracket(window: Window, sigma: float, delta: float, low: float, high: float)
         while along.high - along.low >= _BRACKET_WIDTH:
             at = evaluate(window, math.exp(along.probe), delta)
             if not math.isfinite(at.value + at.s + at.d):
-                return Peak(sigma, delta, math.nan, False)
+                return Peak(sigma, delta, math.nan, False, math.nan)
             along = _narrow(along, at.s)
         u = _settle(along, least, most)
         sigma = MIN_SIGMA if u == least else MAX_SIGMA if u == most else math.exp(u)
         if closed:
-            return Peak(sigma, delta, evaluate(window, sigma, delta).value, True)
+            at = evaluate(window, sigma, delta)
+            return Peak(sigma, delta, at.value, True, at.ss)
         across = _narrow(across, at.d)
 
 

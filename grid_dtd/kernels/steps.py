@@ -1,53 +1,92 @@
-"""A row of a window as an observed Brownian motion, over the steps that are in use."""
+"""A row of a window's `theta` as an observed Brownian motion, over the steps that are in use."""
 
 import math
 
 from grid_dtd.kernels.jit import inline, kernel, reduction
-from grid_dtd.kernels.window import IN_USE, PER_STEP, SHOCK, STEP, Floats, Window
+from grid_dtd.kernels.window import BLOCK, VALUE, Block, Window, last_block, last_day
+
+
+@kernel
+def join_blocks(window: Window) -> None:
+    """Once `theta` is written, a block's last step needs the first day of the next."""
+    count = window.state[0].blocks
+    for k in range(count):
+        following = window.blocks[min(k + 1, count - 1)].theta
+        for row in range(following.shape[0]):
+            window.blocks[k].theta[row, BLOCK] = following[row, 0]
 
 
 @inline
-def change(rows: Floats, row: int, step: int) -> float:
-    difference: float = rows[row, step + 1] - rows[row, step]
+def change(block: Block, row: int, i: int) -> float:
+    difference: float = block.theta[row, i + 1] - block.theta[row, i]
     return difference
 
 
 @reduction
 def trend(window: Window, row: int) -> float:
     """A row's mean change a year."""
-    rows, state = window.rows, window.state[0]
-    total: float = rows[row, state.size - 1] - rows[row, 0]
+    state, block, last = window.state[0], last_block(window), last_day(window)
+    total: float = block.theta[row, last] - window.blocks[0].theta[row, 0]
     if state.steps < state.size - 1:
         total = 0.0
-        for step in range(state.size - 1):
-            total += rows[IN_USE, step + 1] * change(rows, row, step)
+        for k in range(state.blocks):
+            for i in range(BLOCK):
+                block = window.blocks[k]
+                total += change(block, row, i) if block.per_step[i] > 0.0 else 0.0
     mean: float = total / state.years
     return mean
 
 
+@inline
+def _squared_shock(block: Block, i: int, drift: float) -> float:
+    """(Δθ − g·h)² / h."""
+    shock = change(block, VALUE, i) - drift * block.step[i]
+    square: float = block.per_step[i] * shock * shock
+    return square
+
+
 @reduction
-def _squared_shocks(window: Window, row: int) -> float:
-    """Puts each step's (Δ − g·h)² / h in the row SHOCK, and gives their sum."""
-    rows, drift, total = window.rows, trend(window, row), 0.0
-    for step in range(window.state[0].size - 1):
-        shock = change(rows, row, step) - drift * rows[STEP, step + 1]
-        rows[SHOCK, step] = square = rows[PER_STEP, step + 1] * shock * shock
-        total += square
+def _squared_shocks(block: Block, drift: float) -> float:
+    total = 0.0
+    for i in range(BLOCK):
+        total += _squared_shock(block, i, drift)
     return total
 
 
 @kernel
-def volatility(window: Window, row: int) -> float:
-    """By maximum likelihood."""
-    return math.sqrt(_squared_shocks(window, row) / window.state[0].steps)
+def volatility(window: Window) -> float:
+    """Of θ, by maximum likelihood."""
+    drift, total = trend(window, int(VALUE)), 0.0
+    for k in range(window.state[0].blocks):
+        total += _squared_shocks(window.blocks[k], drift)
+    return math.sqrt(total / window.state[0].steps)
+
+
+@reduction
+def _count_above(block: Block, drift: float, level: float) -> int:
+    count = 0
+    for i in range(BLOCK):
+        count += _squared_shock(block, i, drift) > level
+    return count
 
 
 @kernel
-def largest_jump(window: Window, row: int) -> tuple[float, int]:
-    """The largest step's share of the row's variance, and the position of its later day."""
-    total, squares = _squared_shocks(window, row), window.rows[SHOCK]
+def _largest_shock(block: Block, drift: float) -> tuple[float, int]:
     largest, at = 0.0, 0
-    for step in range(window.state[0].size - 1):
-        if squares[step] > largest:
-            largest, at = squares[step], step
+    for i in range(BLOCK):
+        square = _squared_shock(block, i, drift)
+        largest, at = (square, i) if square > largest else (largest, at)
+    return largest, at
+
+
+@kernel
+def largest_jump(window: Window) -> tuple[float, int]:
+    """The largest step's share of θ's variance, and the position of its later day."""
+    drift, total, largest, at = trend(window, int(VALUE)), 0.0, 0.0, 0
+    for k in range(window.state[0].blocks):
+        block = window.blocks[k]
+        total += _squared_shocks(block, drift)
+        if _count_above(block, drift, largest):  # counting vectorizes, and searching does not
+            largest, i = _largest_shock(block, drift)
+            at = k * BLOCK + i
     return largest / total, at + 1

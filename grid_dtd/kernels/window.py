@@ -1,140 +1,216 @@
 """The memory that the kernels work in: one firm's days over one estimation window.
 
-Money is divided by the day's market cap E on the way in, so no kernel sees a unit. With K the
-discounted default point, the asset value V lies between E and E + K.
+The days are held in blocks of a fixed length and layout. LLVM can then see that no two of a
+block's arrays overlap, which it must know to vectorize a loop that writes to several, and a
+block stays in the CPU's fastest cache from its inversion to its part of the likelihood.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from grid_dtd.kernels.days import (
+    FIXED_DEBT,
+    LOG_EQUITY,
+    LOG_STEP,
+    OTHER_DEBT,
+    PER_STEP,
+    ROOT_MATURITY,
+    STEP,
+    Floats,
+)
 from grid_dtd.kernels.elementary import clamp, log
-from grid_dtd.kernels.jit import kernel, reduction
+from grid_dtd.kernels.jit import inline, kernel, reduction
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Block = Any  # a record of _BLOCK
 
-# Rows of a table of days, made by `pack_days`.
-FIXED_DEBT = 0  # the part of K / E that does not depend on δ
-OTHER_DEBT = 1  # the part that δ multiplies
-LOG_EQUITY = 2  # ln(E / scale)
-ROOT_MATURITY = 3  # √T
-STEP = 4  # years since the previous day
-FACE_DEBT = 5  # FIXED_DEBT before discounting
-IN_USE = 6  # 1 if the step since the previous day counts, and 0 if it is skipped
-LOG_STEP, PER_STEP = 7, 8  # both 0 for a step that is skipped
-PER_ROOT_MATURITY = 9
-_DAY_ROWS = 10
-
-# Further rows of a window: what follows from δ, and then from σ too.
-LOG_LEVERAGE = 10  # ln(K / E)
-CEILING = 11  # ln((E + K) / E)
-DEBT_SLOPE = 12  # g = O / L
-SHORTFALL = 13  # ln((E + K) / V): the unknown. It is near zero, and so known, for a sound firm
-D1 = 14
-CDF = 15  # N(d1)
-HAZARD = 16  # λ = φ(d1) / N(d1)
-DEBT_SHARE = 17  # q = K·N(d2) / (V·N(d1))
-THETA, THETA_S, THETA_D, THETA_SS, THETA_SD, THETA_DD = range(18, 24)  # θ = ln(V / scale)
-LOG_ASSETS, PDF, DEBT_LEG, RESIDUAL = range(24, 28)  # for a sweep: ln(V/E), φ(d1), K·N(d2)/V, f
-SHOCK = 28
-_WINDOW_ROWS = 29
-
-BLOCK = 64  # days inverted together: whole vectors on any CPU, and faster than 32 or 128
+BLOCK = 64  # days: whole vectors on any CPU
 NO_DEBT = 1e-100  # stands for K / E = 0. It gives V = E and N(d1) = 1 with no special case
 
+# The rows of `theta`: θ = ln(V / scale), and its derivatives in σ and δ.
+VALUE, S, SS, D, SD, DD = range(6)
+
+_SOLUTION = (
+    # What follows from δ.
+    "log_leverage",  # ln(K / E)
+    "ceiling",  # ln((E + K) / E)
+    "debt_slope",  # g = O / L
+    # What follows from σ too.
+    "shortfall",  # ln((E + K) / V): the unknown. It is near zero, and so known, for a sound firm
+    *("d1", "cdf"),  # N(d1)
+    "hazard",  # λ = φ(d1) / N(d1)
+    "debt_share",  # q = K·N(d2) / (V·N(d1))
+)
+_BY_DAY = (
+    *_SOLUTION,
+    # As in the table of days.
+    *("fixed_debt", "other_debt", "log_equity", "root_maturity", "per_root_maturity"),
+    "counts",  # 1 if the step that leads to the day is in use, and else 0
+    *("step", "per_step"),  # h and 1 / h of the step that leads on from it; 1 / h is 0 if unused
+    # Within a sweep: ln(V/E), φ(d1), K·N(d2)/V and f.
+    *("log_assets", "pdf", "debt_leg", "residual"),
+)
+_LINE = 8  # values in a cache line. `theta` has one more line, for the next block's first day
+_BLOCK = np.dtype(
+    {  # `solution` is a second name for the first arrays, by which they move together
+        "names": ["solution", *_BY_DAY, "theta"],
+        "formats": [
+            ("f8", (len(_SOLUTION), BLOCK)),
+            *[("f8", BLOCK)] * len(_BY_DAY),
+            ("f8", (6, BLOCK + _LINE)),
+        ],
+        "offsets": [0, *(8 * BLOCK * row for row in range(len(_BY_DAY) + 1))],
+    }
+)
+
 _STATE = np.dtype(
-    [("start", "i8"), ("size", "i8"), ("steps", "i8")]
-    + [(name, "f8") for name in ("years", "sigma", "delta")]
-    + [(count, "i8") for count in ("evaluations", "days_swept", "bisections", "backups")]
+    [(name, "i8") for name in ("start", "size", "blocks", "steps")]
+    + [(name, "f8") for name in ("years", "log_steps", "sigma", "delta")]
+    + [("needs_delta_slopes", "?")]
+    + [(count, "i8") for count in ("evaluations", "days_swept", "bisections", "backups")],
+    align=True,
 )
 
 
 class Window(NamedTuple):
-    rows: Floats
+    blocks: NDArray[Any]
     state: NDArray[Any]  # one record: where the window is, where it was last solved, and the effort
-
-
-def pack_days(
-    equity: Floats,
-    fixed_debt: Floats | float,
-    other_debt: Floats | float,
-    rate: Floats | float,
-    step: Floats | float,
-    maturity: Floats | float = 1.0,
-    scale: Floats | float = 1.0,
-    in_use: NDArray[np.bool_] | bool = True,
-) -> Floats:
-    """A table of days, with default point `fixed_debt + δ·other_debt` and θ = ln(V / scale)."""
-    days = np.empty((_DAY_ROWS, equity.size))
-    with np.errstate(all="ignore"):  # an absurd day fails its own windows, and no others
-        per_equity = np.exp(-np.multiply(rate, maturity)) / equity
-        days[FIXED_DEBT] = per_equity * fixed_debt
-        days[OTHER_DEBT] = per_equity * other_debt
-        days[FACE_DEBT] = fixed_debt / equity
-        days[LOG_EQUITY] = np.log(equity / scale)
-        days[ROOT_MATURITY], days[PER_ROOT_MATURITY] = np.sqrt(maturity), 1 / np.sqrt(maturity)
-    days[STEP], days[IN_USE] = step, in_use
-    days[LOG_STEP], days[PER_STEP] = np.log(step) * in_use, np.divide(in_use, step)
-    days[np.isinf(days)] = np.nan
-    return days
+    spare: Floats  # a value for each day
 
 
 def new_window(longest: int) -> Window:
-    # Spare columns keep the rows further apart than LLVM's run-time overlap checks look, so that
-    # the vector loop is always the one taken. The odd eight keep them from sharing cache sets.
-    width = (longest // BLOCK + 3) * BLOCK + 8
-    return Window(np.zeros((_WINDOW_ROWS, width)), np.zeros(1, _STATE))
+    count, line_bytes = longest // BLOCK + 1, 8 * _LINE
+    memory = np.zeros(count * _BLOCK.itemsize + line_bytes, np.uint8)
+    aligned = memory[-memory.ctypes.data % line_bytes :][: count * _BLOCK.itemsize]
+    return Window(aligned.view(_BLOCK), np.zeros(1, _STATE), np.zeros(2 * count * BLOCK))
+
+
+@inline
+def last_block(window: Window) -> Block:
+    return window.blocks[window.state[0].blocks - 1]
+
+
+@inline
+def last_day(window: Window) -> int:
+    """Its position in the last block."""
+    position: int = (window.state[0].size - 1) % BLOCK
+    return position
+
+
+@intrinsic
+def _copy(_context: Any, target: Any, source: Any) -> Any:
+    """A block's length of values. As a loop it would go one by one, in case the two overlap."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        to, of = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip(signature.args, arguments, strict=True)
+        )
+        cgutils.raw_memcpy(builder, to, of, context.get_constant(types.intp, BLOCK), 8)
+
+    if not target.layout == source.layout == "C":
+        return None
+    return types.void(target, source), generate
 
 
 @kernel
-def padded(size: int) -> int:
-    return (size + BLOCK - 1) // BLOCK * BLOCK
+def _fill(target: Floats, source: Floats, count: int, padding: float) -> None:
+    if count == BLOCK:
+        _copy(target, source)
+        return
+    for i in range(count):
+        target[i] = source[i]
+    for i in range(count, BLOCK):
+        target[i] = padding
 
 
 @reduction
-def _steps_in_use(rows: Floats, size: int) -> tuple[float, float]:
-    """Their number, and their length in years."""
-    count = years = 0.0
-    for step in range(size - 1):
-        count += rows[IN_USE, step + 1]
-        years += rows[IN_USE, step + 1] * rows[STEP, step + 1]
-    return count, years
+def _steps_in_use(days: Floats, start: int, stop: int) -> tuple[float, float, float]:
+    """Their number, their length in years, and Σ ln h."""
+    lengths, per_lengths = days[STEP, start + 1 : stop], days[PER_STEP, start + 1 : stop]
+    logs, count, years, total = days[LOG_STEP, start + 1 : stop], 0.0, 0.0, 0.0
+    for i in range(lengths.size):
+        use = 1.0 if per_lengths[i] > 0.0 else 0.0
+        count, years, total = count + use, years + use * lengths[i], total + logs[i]
+    return count, years, total
 
 
 @kernel
-def load(window: Window, days: Floats, start: int, stop: int, warm: bool) -> None:
-    """Move the window to days[start:stop]. If `warm`, days that stay keep their solution."""
-    rows, state = window.rows, window.state[0]
-    size, shift = stop - start, start - state.start
-    for row in range(_DAY_ROWS):
-        source, target = days[row, start:stop], rows[row]
-        for t in range(size):
-            target[t] = source[t]
-        for t in range(size, padded(size)):  # copies of the last day fill its block
-            target[t] = source[size - 1]
+def _load_block(block: Block, days: Floats, first: int, stop: int) -> None:
+    """Copies of the last day fill the last block, with no step between them."""
+    count, steps, last = min(stop - first, BLOCK), min(stop - first - 1, BLOCK), stop - 1
+    _fill(block.fixed_debt, days[FIXED_DEBT, first:], count, days[FIXED_DEBT, last])
+    _fill(block.other_debt, days[OTHER_DEBT, first:], count, days[OTHER_DEBT, last])
+    _fill(block.log_equity, days[LOG_EQUITY, first:], count, days[LOG_EQUITY, last])
+    _fill(block.root_maturity, days[ROOT_MATURITY, first:], count, days[ROOT_MATURITY, last])
+    _fill(block.counts, days[PER_STEP, first:], count, 0.0)
+    _fill(block.step, days[STEP, first + 1 :], steps, 0.0)
+    _fill(block.per_step, days[PER_STEP, first + 1 :], steps, 0.0)
+    for i in range(BLOCK):
+        block.per_root_maturity[i] = 1.0 / block.root_maturity[i]
+        block.counts[i] = 1.0 if block.counts[i] > 0.0 else 0.0
 
-    kept = max(state.size - shift, 0) if warm else 0
-    shortfall = rows[SHORTFALL]
-    staying = shortfall[shift:] if kept else shortfall
-    for t in range(kept):
-        shortfall[t] = staying[t]
-    shortfall[kept : padded(size)] = shortfall[kept - 1] if kept else 0.0
 
-    count, state.years = _steps_in_use(rows, size)
-    state.steps = int(count)
-    state.start, state.size, state.sigma, state.delta = start, size, np.nan, np.nan
+@kernel
+def _load_days(window: Window, days: Floats, start: int, stop: int) -> None:
+    state = window.state[0]
+    state.start, state.size, state.blocks = start, stop - start, (stop - start - 1) // BLOCK + 1
+    for k in range(state.blocks):
+        _load_block(window.blocks[k], days, start + k * BLOCK, stop)
+    window.blocks[0].counts[0] = 0.0
+    steps, state.years, state.log_steps = _steps_in_use(days, start, stop)
+    state.steps = int(steps)
+
+
+@kernel
+def load(window: Window, days: Floats, start: int, stop: int) -> None:
+    """Make days[start:stop] the window, with nothing solved."""
+    _load_days(window, days, start, stop)
+    state = window.state[0]
+    state.sigma, state.delta = np.nan, np.nan
+    for k in range(state.blocks):
+        window.blocks[k].shortfall[:] = 0.0
+
+
+@kernel
+def advance(window: Window, days: Floats, start: int, stop: int) -> int:
+    """Move on to days[start:stop], which overlap the window. Gives the number of days that stay.
+
+    They keep their solution, and the last of them lends its own to the new days, as a guess.
+    """
+    state, line = window.state[0], window.spare
+    shift, before = start - state.start, state.blocks
+    kept = state.size - shift
+    _load_days(window, days, start, stop)
+    for row in range(len(_SOLUTION)):
+        for k in range(before):
+            _copy(line[k * BLOCK :], window.blocks[k].solution[row])
+        new, guess = line[shift + kept : shift + state.blocks * BLOCK], line[shift + kept - 1]
+        for i in range(new.size):
+            new[i] = guess
+        for k in range(state.blocks):
+            _copy(window.blocks[k].solution[row], line[shift + k * BLOCK :])
+    stay: int = kept
+    return stay
+
+
+@kernel
+def set_block_delta(block: Block, delta: float) -> None:
+    for i in range(BLOCK):
+        leverage = clamp(block.fixed_debt[i] + delta * block.other_debt[i], NO_DEBT, np.inf)
+        block.log_leverage[i] = log(leverage)
+        block.ceiling[i] = log(1.0 + leverage)
+        block.debt_slope[i] = block.other_debt[i] / leverage
 
 
 @kernel
 def set_delta(window: Window, delta: float) -> None:
-    rows, state = window.rows, window.state[0]
-    if delta == state.delta:
-        return
-    for t in range(padded(state.size)):
-        leverage = clamp(rows[FIXED_DEBT, t] + delta * rows[OTHER_DEBT, t], NO_DEBT, np.inf)
-        rows[LOG_LEVERAGE, t] = log(leverage)
-        rows[CEILING, t] = log(1.0 + leverage)
-        rows[DEBT_SLOPE, t] = rows[OTHER_DEBT, t] / leverage
-    state.delta = delta
+    state = window.state[0]
+    if delta != state.delta:
+        for k in range(state.blocks):
+            set_block_delta(window.blocks[k], delta)
+        state.sigma, state.delta = np.nan, delta

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.errors import InputError
-from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import as_dates, month_of
 from grid_dtd.panel.keys import latest, take
 from grid_dtd.panel.repeats import collapse_repeats

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY
 from grid_dtd.panel.keys import key, latest, take
 from grid_dtd.panel.repeats import collapse_repeats

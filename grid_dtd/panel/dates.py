@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from grid_dtd.kernels.window import Ints
+from grid_dtd.kernels.days import Ints
 
 Bools = NDArray[np.bool_]
 
@@ -30,6 +30,11 @@ def add_months(days: Ints, count: int) -> Ints:
     last = month_end(months + count)
     same_day = month_start(months + count) + (days - month_start(months))
     return np.where(days == month_end(months), last, np.minimum(same_day, last))
+
+
+def span_of(days: NDArray[np.integer]) -> tuple[int, int]:
+    """The first day, and the number of days from it to the last."""
+    return (int(days.min()), int(np.ptp(days)) + 1) if days.size else (0, 1)
 
 
 def as_dates(days: ArrayLike) -> NDArray[np.datetime64]:

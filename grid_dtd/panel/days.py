@@ -6,9 +6,10 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from grid_dtd.kernels.window import Floats, Ints, pack_days
-from grid_dtd.panel.dates import Bools
-from grid_dtd.panel.keys import key, latest, take
+from grid_dtd.estimators.methods import discount_rate
+from grid_dtd.kernels.days import Floats, Ints, pack_days
+from grid_dtd.panel.dates import Bools, span_of
+from grid_dtd.panel.keys import key, split_key, take
 from grid_dtd.panel.prices import stale_prices
 from grid_dtd.panel.statements import in_effect
 from grid_dtd.panel.tally import Tally
@@ -78,11 +79,16 @@ class Panel:
     def pack(self, settings: Settings, skipping: bool = True) -> Floats:
         """The valid days as the kernels take them."""
         valid = self.valid
-        in_use = valid.in_use if skipping and valid.in_use is not None else True
+        in_use = valid.in_use if skipping else None
         steps = np.diff(valid.ordinal, prepend=0).clip(1) / settings.days_per_year
         if settings.method != "cri":
             return pack_days(
-                valid.market_cap, valid.fixed_debt, 0.0, valid.rate, steps, in_use=in_use
+                valid.market_cap,
+                valid.fixed_debt,
+                0.0,
+                discount_rate(settings.method, valid.rate),
+                steps,
+                in_use=in_use,
             )
         debts = valid.fixed_debt, valid.other_debt
         return pack_days(
@@ -91,13 +97,13 @@ class Panel:
 
 
 def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings, tally: Tally) -> Panel:
-    calendar = calendar[calendar["economy"].isin(tables.firms["economy"])]
+    calendar = calendar[calendar["economy"].isin(tables.firms["economy"].unique())]
     codes, _ = pd.factorize(pd.concat([calendar["economy"], tables.firms["economy"]]))
     calendar_keys, economy = key(codes[: len(calendar)], calendar["day"]), codes[len(calendar) :]
 
     firm, day = (tables.market[name].to_numpy(np.int64) for name in ("firm", "day"))
     caps = tables.market["market_cap"].to_numpy()
-    slot = latest(calendar_keys, key(economy[firm], day), max_age=0)
+    slot = _slots(calendar_keys, economy[firm], day)
     tally.drop("market: not a trading day of its economy", ~np.isnan(caps) & (slot < 0))
 
     status = np.full(firm.size, Status.NO_PRICE, np.int64)
@@ -129,6 +135,16 @@ def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings, tall
     )
     market = MarketDays(firm, day, slot, status)
     return Panel(tables.firms, calendar, economy, calendar_keys, market, valid, tables)
+
+
+def _slots(calendar_keys: Ints, economy: Ints, day: Ints) -> Ints:
+    """Each day's row of the calendar, or −1. A look-up table is faster than a search."""
+    first, span = span_of(day)
+    economies, days = split_key(calendar_keys)
+    rows = np.flatnonzero((days >= first) & (days < first + span))
+    table = np.zeros((max(economy.max(initial=0), economies.max(initial=0)) + 1) * span, np.int64)
+    table[economies[rows] * span + (days[rows] - first)] = rows + 1
+    return table[economy * span + (day - first)] - 1
 
 
 def _steps_in_use(tables: Tables, rows: Ints, sheet: Ints, jump: float | None) -> Bools | None:

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
-from grid_dtd.kernels.window import Ints
+from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY, Bools, month_end, month_of
 from grid_dtd.panel.keys import key, run_origin, run_starts
 from grid_dtd.panel.tally import Tally

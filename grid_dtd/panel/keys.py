@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from grid_dtd.kernels.window import Ints
+from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import Bools
 
 _TIME_BITS = 24  # room for any day, plus or minus any setting

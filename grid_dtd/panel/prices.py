@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import Bools
 from grid_dtd.panel.keys import key, run_origin, run_starts
 from grid_dtd.panel.repeats import collapse_repeats
@@ -25,7 +25,7 @@ def clean_market(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.Dat
         order = np.lexsort([rows[name].to_numpy() for name in reversed(keys)])
     else:
         keys, rows = ["firm", "day"], rows.drop(columns="security", errors="ignore")
-        order = np.argsort(key(rows["firm"], rows["day"]), kind="stable")
+        order = _by_firm_and_day(rows["firm"].to_numpy(), rows["day"].to_numpy())
     rows, disputed = collapse_repeats(rows.take(order), keys, "market", tally, firm_ids)
     caps = rows["market_cap"].to_numpy()
     priced = is_price(caps) & ~disputed
@@ -34,6 +34,12 @@ def clean_market(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.Dat
     # A row without a price stays, as a NaN: it still gives its month a row in the result.
     rows = rows.assign(market_cap=np.where(priced, caps, np.nan)).reset_index(drop=True)
     return _sum_classes(rows, firm_ids, tally) if has_classes else rows
+
+
+def _by_firm_and_day(firm: Ints, day: Ints) -> Ints:
+    """A firm's days mostly arrive in order. Then a radix sort by firm leaves nothing to do."""
+    order = np.argsort(firm.astype(np.min_scalar_type(firm.max(initial=0))), kind="stable")
+    return order[np.argsort(key(firm, day)[order], kind="stable")]
 
 
 def _sum_classes(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.DataFrame:

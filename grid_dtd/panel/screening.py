@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from grid_dtd.kernels.window import Ints
+from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import as_dates
 from grid_dtd.panel.days import Tables
 from grid_dtd.panel.keys import key, latest, run_starts, split_key, take

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.keys import key, latest
 from grid_dtd.settings import Settings
 from grid_dtd.text import TEXT

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import add_months
 from grid_dtd.panel.keys import key
 from grid_dtd.panel.repeats import collapse_repeats

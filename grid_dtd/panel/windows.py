@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grid_dtd.kernels.window import Ints
+from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import month_end, month_of, month_start
 from grid_dtd.panel.days import Panel, Status
 from grid_dtd.panel.keys import key, latest, run_starts, take

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import Bools, as_dates
 
 NAMES = np.array(["US", "JP", "DE", "GB"])

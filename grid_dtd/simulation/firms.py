@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from grid_dtd.kernels.window import Floats, Ints
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import Bools, as_dates, month_end, month_of
 from grid_dtd.simulation.economies import NAMES, SHARES, TRUE_DELTA, Economies
 from grid_dtd.text import TEXT

@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 
 from grid_dtd.inputs.fields import BALANCE_SHEET
 from grid_dtd.inputs.tables.firms import FirmDefaults, resolve_firms
+from grid_dtd.inputs.tables.schemas import firm_codes
 from grid_dtd.panel import currency, flat, screening
-from grid_dtd.panel.dates import month_of
+from grid_dtd.panel.dates import month_of, span_of
 from grid_dtd.panel.days import Panel, Tables, build_panel
 from grid_dtd.panel.keys import run_starts
 from grid_dtd.panel.prices import clean_market
@@ -47,7 +48,7 @@ def clean(
     job: Job, bucket: int, tally: Tally, spans: Spans, defaults: FirmDefaults, dating: flat.Dating
 ) -> Receipt:
     raw = gather(spans)
-    facts = raw["firms"].to_pandas(use_threads=False)
+    facts = raw["firms"].to_pandas(use_threads=False).astype({"firm_id": TEXT})
     ids = {name: _ids(raw[name]) for name in ("market", "statements")}
 
     firms = resolve_firms(facts, ids["market"], defaults, tally)
@@ -91,22 +92,29 @@ def clean(
 
 
 def _ids(table: pa.Table) -> pd.Index:
-    return pd.Index(pc.unique(table["firm_id"]).to_pandas(), dtype=TEXT).sort_values()
+    return pd.Index(firm_codes(table)[0].to_pandas(), dtype=TEXT).sort_values()
 
 
 def _join(table: pa.Table, ids: pd.Index, reason: str, tally: Tally) -> pd.DataFrame:
     """The rows of the firms in `ids`, with the id replaced by its position there."""
-    firm = pc.index_in(table["firm_id"], pa.array(ids.tolist(), pa.string()))
-    if firm.null_count:
-        tally.drop(reason, firm.null_count, _ids(table.filter(firm.is_null())))
-        table, firm = table.filter(firm.is_valid()), firm.drop_null()
-    return table.set_column(0, "firm", firm).to_pandas(use_threads=False)
+    own, codes = firm_codes(table)
+    position = pc.index_in(own, pa.array(ids.tolist(), pa.string()))
+    firm = position.fill_null(-1).to_numpy()[codes]
+    table = table.set_column(0, "firm", pa.array(firm))
+    if position.null_count:
+        tally.drop(reason, firm < 0, own.filter(position.is_null()).to_pylist())
+        table = table.filter(pa.array(firm >= 0))
+    return table.to_pandas(use_threads=False)
 
 
 def _firms_by_day(tables: Tables) -> pd.DataFrame:
-    economy = pd.Categorical(tables.firms["economy"])[tables.market["firm"].to_numpy()]
-    counts = tables.market.assign(economy=economy).groupby(["economy", "day"], observed=True).size()
-    return counts.rename("firms").reset_index().astype({"economy": TEXT})
+    economy, names = pd.factorize(tables.firms["economy"])
+    firm, day = (tables.market[name].to_numpy() for name in ("firm", "day"))
+    first, span = span_of(day)
+    counts = np.bincount(economy[firm] * span + (day - first))
+    cells = np.flatnonzero(counts)
+    by_day = {"economy": names[cells // span], "day": first + cells % span, "firms": counts[cells]}
+    return pd.DataFrame(by_day).astype({"economy": TEXT})
 
 
 def _no_votes(tables: Tables) -> pd.DataFrame:

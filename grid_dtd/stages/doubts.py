@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.estimators.measures import DOMINANT_JUMP, is_mostly_deltas
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
-from grid_dtd.kernels.window import Floats, Ints
 from grid_dtd.panel.dates import Bools
 from grid_dtd.panel.days import Panel
 from grid_dtd.panel.keys import key

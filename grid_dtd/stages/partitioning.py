@@ -1,15 +1,17 @@
 """How the work is cut up. It depends on the inputs alone, so a run can resume on any cluster."""
 
 import math
-import zlib
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from grid_dtd.inputs.formats.source import Part
 from grid_dtd.inputs.planning.reading import Reading
+from grid_dtd.inputs.tables.schemas import firm_codes
+from grid_dtd.kernels.days import Ints
+from grid_dtd.store.schema import bucket_of
 
 Piece = list[tuple[Reading, Part]]
 
@@ -50,14 +52,28 @@ class Partitioning:
         return pieces
 
 
-def by_bucket(table: pa.Table, buckets: int) -> list[pa.Table]:
-    """The table's rows, by a hash of firm_id that is the same in every process."""
-    firms = pc.dictionary_encode(table["firm_id"].combine_chunks())
-    hashes = np.fromiter(map(zlib.crc32, firms.dictionary.cast(pa.binary()).to_pylist()), np.uint32)
-    # NumPy sorts 16-bit integers by radix.
-    bucket = (hashes % buckets).astype(np.min_scalar_type(buckets))[firms.indices.to_numpy()]
-    ordered = table.take(np.argsort(bucket, kind="stable"))
-    sizes = np.bincount(bucket, minlength=buckets)
+def by_bucket(table: pa.Table, buckets: int) -> list[pa.Table | None]:
+    """Each bucket's rows, if it has any, with only its own firms in the dictionary of ids."""
+    ids, codes = firm_codes(table)
+    of_firm = bucket_of(ids.to_pylist(), buckets)
+    firm_order, firm_bounds = _grouped(of_firm, buckets)
+    position = (np.argsort(firm_order) - firm_bounds[of_firm]).astype(np.int32)
+    order, bounds = _grouped(of_firm[codes], buckets)
+    ids, codes = ids.take(firm_order), position[codes[order]]
+    rest = table.drop_columns("firm_id").combine_chunks().take(order)
     return [
-        ordered.slice(stop - size, size) for size, stop in zip(sizes, sizes.cumsum(), strict=True)
+        rest[start:stop].add_column(
+            0, "firm_id", pa.DictionaryArray.from_arrays(codes[start:stop], ids[first:last])
+        )
+        if start < stop
+        else None
+        for (start, stop), (first, last) in zip(
+            pairwise(bounds.tolist()), pairwise(firm_bounds.tolist()), strict=True
+        )
     ]
+
+
+def _grouped(bucket: np.ndarray, buckets: int) -> tuple[Ints, Ints]:
+    """The order that sorts by bucket, and the bounds between the buckets in that order."""
+    order = np.argsort(bucket, kind="stable")
+    return order, np.append(0, np.bincount(bucket, minlength=buckets).cumsum())

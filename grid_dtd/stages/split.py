@@ -35,9 +35,9 @@ def split(
 
     def flush(name: str) -> None:
         table = schemas.concatenate(name, waiting.pop(name))
-        parts = [table] if name in _WHOLE_TABLES else by_bucket(table, job.buckets)
+        parts = [table or None] if name in _WHOLE_TABLES else by_bucket(table, job.buckets)
         file = f"{name}-{index}-{len(files[name])}"
-        files[name][file] = write_bundle(job.file("split", file), [p or None for p in parts])
+        files[name][file] = write_bundle(job.file("split", file), parts)
 
     link_rows = gather(links)[LINKS].to_pandas(use_threads=False) if links[LINKS] else None
     for name, table in _tables(piece, link_rows, tally):

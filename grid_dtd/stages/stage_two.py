@@ -7,8 +7,8 @@ import pandas as pd
 
 from grid_dtd.estimators.measures import credit_measures, dtd_by_delta
 from grid_dtd.estimators.methods import fit_windows
-from grid_dtd.kernels.window import Floats, Ints
-from grid_dtd.panel.dates import as_dates, month_of
+from grid_dtd.kernels.days import Floats, Ints
+from grid_dtd.panel.dates import Bools, as_dates, month_of
 from grid_dtd.panel.days import SECTORS, STATUS_NAMES, Panel, Status
 from grid_dtd.panel.keys import key, latest, take
 from grid_dtd.panel.level import dtd_level
@@ -22,6 +22,8 @@ from grid_dtd.store import schema
 from grid_dtd.text import TEXT
 
 Columns = dict[str, Any]
+
+_STORED = frozenset(schema.ROW_SCHEMA.names)
 
 
 def stage_two(job: Job, bucket: int, tally: Tally) -> Receipt:
@@ -49,16 +51,14 @@ def stage_two(job: Job, bucket: int, tally: Tally) -> Receipt:
     doubt_rows(rows, windows.firm, panel, job.settings, tally)
     frame = pd.DataFrame(rows, copy=False)
 
-    # The result's id is in the name, so that no reader takes the file for another result's.
-    name = f"part-{bucket:05}-{job.result_id[:8]}.parquet"
+    name = schema.part_name(bucket, job.result_id)
     job.stage(f"{schema.ROWS}/{name}", frame, schema.ROW_SCHEMA)
+    ends = [windows.date.min(), windows.date.max()] if len(frame) else []
     return {
         "part": name,
         "firm_months": len(months.date),
         "status_counts": {str(k): int(n) for k, n in frame["status"].value_counts().items()},
-        "dates": [str(day) for day in as_dates(np.sort(windows.date)[[0, -1]])]
-        if len(frame)
-        else [],
+        "dates": [str(day) for day in as_dates(ends)],
     }
 
 
@@ -102,8 +102,9 @@ def _fit(
         "obs_date": valid.day[last].astype(float),
     }
 
-    position = np.where(due, np.cumsum(due) - 1, -1)
-    columns: Columns = {name: take(values, position) for name, values in fitted.items()}
+    columns: Columns = {
+        name: _spread(values, due) for name, values in fitted.items() if name in _STORED
+    }
     status = np.select(
         [~due, np.isnan(columns["sigma"]), columns["default_point"] == 0],
         [windows.status, Status.NOT_CONVERGED, Status.NO_DEBT],
@@ -119,6 +120,12 @@ def _fit(
         "obs_date": columns["obs_date"].astype("M8[D]"),
         "n_obs": windows.stop - windows.start,
     }
+
+
+def _spread(values: Floats, due: Bools) -> Floats:
+    column = np.full(due.size, np.nan)
+    column[due] = values
+    return column
 
 
 def _labels(panel: Panel, windows: Windows, status: Ints) -> Columns:

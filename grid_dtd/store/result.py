@@ -109,9 +109,11 @@ def scan(
     columns: list[str] | None = None,
 ) -> Iterator[pa.Table]:
     """The chosen rows, a file at a time."""
-    chosen = pc.scalar(True)
+    chosen, parts = pc.scalar(True), result.summary["parts"]
     if firms is not None:
-        chosen &= pc.field("firm_id").isin(pa.array(known_ids(result, firms), pa.string()))
+        ids = known_ids(result, firms)
+        chosen &= pc.field("firm_id").isin(pa.array(ids, pa.string()))
+        parts = schema.parts_holding(ids, result.summary) or parts[:1]  # one gives the columns
     if start is not None:
         chosen &= pc.field("date") >= _period("start", start).start_time.to_pydatetime()
     if end is not None:
@@ -120,16 +122,17 @@ def scan(
     wanted = pa.schema(map(schema.ROW_SCHEMA.field, columns or schema.ROW_SCHEMA.names))
 
     def read(name: str) -> pa.Table:
-        return _read(result, name, wanted).filter(chosen)
+        return _read(result, f"{schema.ROWS}/{name}", wanted).filter(chosen)
 
-    parts, step = _parts(result), min(result._place.overlap, _FILES_AT_ONCE)
+    step = min(result._place.overlap, _FILES_AT_ONCE)
     batches = (parts[first : first + step] for first in range(0, len(parts), step))
     return (table for batch in batches for table in concurrently(read, batch))
 
 
 def known_ids(result: Result, firms: str | Iterable[str]) -> list[str]:
     ids = [str(firm) for firm in firms] if pd.api.types.is_list_like(firms) else [str(firms)]
-    if unknown := sorted(set(ids).difference(read_firms(result)["firm_id"])):
+    listed = _read(result, schema.FIRMS, pa.schema([schema.FIRM_SCHEMA.field("firm_id")]))
+    if unknown := sorted(set(ids).difference(listed["firm_id"].to_pylist())):
         raise InputError(
             f"{result._place} has no firm {', '.join(map(repr, unknown[:5]))}. "
             "Ids are text, with their leading zeros."

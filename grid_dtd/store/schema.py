@@ -1,7 +1,11 @@
 """The stored result: its files, its columns and the version of its format."""
 
+import re
+import zlib
+from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -60,6 +64,24 @@ def brought_up_to_date(table: pa.Table, schema: pa.Schema) -> pa.Table:
         if field.name not in table.column_names:
             table = table.append_column(field, pa.nulls(len(table), field.type))
     return table.select(schema.names)
+
+
+def bucket_of(firm_ids: Iterable[str], buckets: int) -> np.ndarray:
+    """By a hash that is the same in every process. NumPy sorts so small an integer by radix."""
+    hashes = np.fromiter((zlib.crc32(firm.encode()) for firm in firm_ids), np.uint32)
+    return (hashes % buckets).astype(np.min_scalar_type(buckets))
+
+
+def part_name(bucket: int, result_id: str) -> str:
+    """With the result's id, so that no reader takes the file for another result's."""
+    return f"part-{bucket:05}-{result_id[:8]}.parquet"
+
+
+def parts_holding(firm_ids: Iterable[str], manifest: dict[str, Any]) -> list[str]:
+    """In every format, a part's number is its bucket, and `clean` had a task for each bucket."""
+    buckets = bucket_of(firm_ids, manifest["tasks_by_stage"]["clean"])
+    names = {f"part-{bucket:05}" for bucket in buckets.tolist()}
+    return [part for part in manifest["parts"] if re.split(r"(?<=\d)[-.]", part)[0] in names]
 
 
 def files_of(manifest: dict[str, Any]) -> list[str]:

@@ -1,5 +1,6 @@
 """Progress on standard error: bars in a terminal, and plain lines in a log."""
 
+import math
 import sys
 import time
 from typing import Self
@@ -11,6 +12,7 @@ from rich.progress import Progress as Bars
 from grid_dtd.grid.progress import Progress, Stage
 
 _LINE_SECONDS = 10.0
+_LOADING_SECONDS = 3.0  # kernels that take longer were not in the cache
 
 
 def clock(seconds: float) -> str:
@@ -20,6 +22,8 @@ def clock(seconds: float) -> str:
 def _timing(stage: Stage, progress: Progress) -> str:
     if stage.ended is not None:
         return f"in {clock(stage.seconds)}" + f", {stage.reused} already done" * bool(stage.reused)
+    if progress.compiling:
+        return "compiling"
     left = progress.seconds_left
     return "" if left is None else f"about {clock(left)} left in the run"
 
@@ -34,6 +38,7 @@ class ProgressDisplay:
         )
         self._live = sys.stderr.isatty() and console.is_interactive
         self._rows: dict[str, TaskID] = {}
+        self._compiling_since = 0.0
         self._finished: set[str] = set()
         self._last_line = time.monotonic()
 
@@ -48,6 +53,11 @@ class ProgressDisplay:
         print(message, file=sys.stderr, flush=True)
 
     def update(self, progress: Progress) -> None:
+        if progress.compiling:
+            self._compiling_since = self._compiling_since or time.monotonic()
+            if time.monotonic() > self._compiling_since + _LOADING_SECONDS:
+                self.note("Compiling the kernels, which is done once for a machine.")
+                self._compiling_since = math.inf
         for stage in progress.stages.values():
             if stage.total and stage.name not in self._finished:
                 (self._draw if self._live else self._write)(stage, _timing(stage, progress))

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from grid_dtd.kernels import inversion, likelihood, window
+from grid_dtd.kernels.days import pack_days
 from tests.support.shared import ROOT
 
 USE_A_KERNEL = """
@@ -17,21 +18,28 @@ import grid_dtd
 from grid_dtd.estimators.pricing import _call_shares as kernel
 print(round(grid_dtd.equity_value(100, 100, 0, 0.2), 4), sum(kernel.stats.cache_hits.values()))
 """
+FIT_MANY = """
+import grid_dtd, numpy as np
+for seed in range(50):
+    equity = np.exp(np.random.default_rng(seed).normal(0, 0.04, 250).cumsum())
+    print(float(grid_dtd.fit(equity, 3.0, 0.02).sigma).hex())
+"""
 
 
 @pytest.mark.parametrize(
     ("kernel", "divisions"),
     [
         (inversion.sweep, 5),  # two Mills ratios, a logarithm, and two in Halley's step
-        (window.set_delta, 3),
-        (likelihood.differentiate_theta, 0),
-        (likelihood.jacobian, 1),
-        (likelihood.half_squares, 0),
+        (window.set_block_delta, 3),
+        (likelihood.jacobian_in_sigma, 0),
+        (likelihood.jacobian_in_delta, 0),
+        (likelihood.squares_in_sigma, 0),
+        (likelihood.squares_in_delta, 0),
     ],
 )
 def test_the_hot_loops_are_vectorized_and_call_no_libm(kernel, divisions):
     loaded = window.new_window(10)
-    window.load(loaded, window.pack_days(np.arange(1.0, 11), 1.0, 1.0, 0.0, 0.004), 0, 10, False)
+    window.load(loaded, pack_days(np.arange(1.0, 11), 1.0, 1.0, 0.0, 0.004), 0, 10)
     likelihood.evaluate(loaded, 0.2, 0.5)
     code = kernel.inspect_llvm(kernel.signatures[0])
     assert re.search(r"fmul [a-z ]*<\d+ x double>", code)
@@ -61,6 +69,16 @@ def test_the_accuracy_tests_pass_on_a_generic_cpu():
     assert finished.returncode == 0, finished.stdout
 
 
+def test_a_process_that_compiles_gets_the_bits_of_one_that_uses_the_cache(tmp_path):
+    environment = os.environ | {"GRID_DTD_CACHE": str(tmp_path)}
+    fresh, cached = (
+        subprocess.check_output([sys.executable, "-c", FIT_MANY], cwd=ROOT, env=environment)
+        for _ in range(2)
+    )
+    assert len(set(fresh.split())) == 50
+    assert fresh == cached
+
+
 @pytest.fixture
 def use(tmp_path):
     """Runs a kernel from a copy of the package. Returns its value, and whether the cache served."""
@@ -88,6 +106,17 @@ def test_the_cache_is_keyed_on_the_cpu_and_on_every_source_file(use, tmp_path):
     callee = tmp_path / "grid_dtd" / "kernels" / "normal.py"
     callee.write_text(callee.read_text().replace("_PEAK = 1 /", "_PEAK = 0.5 /"))
     assert use() == (53.9828, False)
+
+
+def test_the_cache_outlives_the_temporary_folder(use, tmp_path):
+    def use_with_home(home, temporary):
+        (tmp_path / temporary).mkdir(exist_ok=True)
+        unset = dict.fromkeys(["GRID_DTD_CACHE", "XDG_CACHE_HOME", "LOCALAPPDATA"], "")
+        return use(**unset, HOME=str(tmp_path / home), TMPDIR=str(tmp_path / temporary))[1]
+
+    assert [use_with_home("home", job) for job in ("job-1", "job-2")] == [False, True]
+    (tmp_path / "file").touch()  # no home to write in
+    assert [use_with_home("file", "job-3") for _ in range(2)] == [False, True]
 
 
 def test_a_damaged_entry_is_compiled_again(use, tmp_path):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from grid_dtd import InputError, equity_value, implied_assets
 from grid_dtd.kernels import window as w
+from grid_dtd.kernels.days import pack_days
 from grid_dtd.kernels.inversion import MAX_SWEEPS, invert
 from tests.support import reference
 
@@ -36,17 +37,17 @@ def test_a_root_beyond_the_reach_of_halley_is_bisected():
 
 def test_bisection_leaves_the_window_as_halley_does():
     equity = np.geomspace(1e-6, 100, 70)
-    days = w.pack_days(equity, 1.0, 0.5, 0.02, 0.004)
+    days = pack_days(equity, 1.0, 0.5, 0.02, 0.004)
     solved = []
     for max_sweeps in (MAX_SWEEPS, 0):
         window = w.new_window(70)
-        w.load(window, days, 0, 70, False)
+        w.load(window, days, 0, 70)
         invert(window, 0.25, 0.4, max_sweeps)
         solved.append(window)
     halley, bisected = solved
     assert (halley.state["bisections"], bisected.state["bisections"]) == (0, 2)
-    for row in (w.SHORTFALL, w.D1, w.CDF, w.HAZARD, w.DEBT_SHARE):
-        np.testing.assert_allclose(bisected.rows[row, :70], halley.rows[row, :70], 1e-9, 1e-13)
+    for name in ("shortfall", "d1", "cdf", "hazard", "debt_share"):
+        np.testing.assert_allclose(bisected.blocks[name], halley.blocks[name], 1e-9, 1e-13)
 
 
 def test_equity_value_matches_mpmath_deep_out_of_the_money():

@@ -2,8 +2,9 @@ import mpmath as mp
 import numpy as np
 import pytest
 
+from grid_dtd.kernels.days import pack_days
 from grid_dtd.kernels.likelihood import evaluate
-from grid_dtd.kernels.window import load, new_window, pack_days
+from grid_dtd.kernels.window import load, new_window
 from tests.support import reference
 
 DAYS = 12
@@ -31,7 +32,7 @@ def make_days(equity_level, fixed, other):
 
 def ours(days, sigma, delta):
     window = new_window(DAYS)
-    load(window, pack_days(*days), 0, DAYS, False)
+    load(window, pack_days(*days), 0, DAYS)
     return evaluate(window, sigma, delta)
 
 

@@ -6,14 +6,16 @@ from hypothesis import strategies as st
 from grid_dtd.estimators.mle import best_sigma
 from grid_dtd.estimators.stage_one import fit_stage_one
 from grid_dtd.kernels import optimizer
+from grid_dtd.kernels.days import pack_days
+from grid_dtd.kernels.inversion import slide
 from grid_dtd.kernels.likelihood import evaluate
-from grid_dtd.kernels.window import load, new_window, pack_days
+from grid_dtd.kernels.window import load, new_window
 from tests.support import reference
 
 
 def window_on(days):
     window = new_window(days.shape[1])
-    load(window, days, 0, days.shape[1], False)
+    load(window, days, 0, days.shape[1])
     return window
 
 
@@ -113,3 +115,15 @@ def test_a_failed_month_has_no_vote_and_leaves_the_band_where_it_was():
     assert delta[0] == pytest.approx(0.2, abs=0.06)
     assert np.isnan(delta[1])
     assert delta[2] == delta[0] + 0.05
+
+
+@pytest.mark.parametrize(("start", "stop"), [(0, 300), (0, 321), (21, 321), (64, 320), (299, 500)])
+def test_a_window_that_slides_is_the_window_loaded_afresh(start, stop):
+    days, window = model_days(4), new_window(500)
+    load(window, days, 0, 300)
+    evaluate(window, 0.25, 0.6)
+    slide(window, days, start, stop)
+    swept = window.state["days_swept"].item()
+    found = evaluate(window, 0.25, 0.6)
+    assert window.state["days_swept"] == swept
+    assert found == pytest.approx(evaluate(window_on(days[:, start:stop].copy()), 0.25, 0.6), 1e-8)

@@ -8,11 +8,12 @@ from grid_dtd.store.place import Place
 from grid_dtd.store.result import place_of
 from tests.support.command import assert_refused, grid_dtd
 
+DATES = ["date", "obs_date", "jump_date"]
 READERS = {
-    "csv": lambda path: pd.read_csv(path, dtype={"firm_id": str}, parse_dates=["date", "obs_date"]),
+    "csv": lambda path: pd.read_csv(path, dtype={"firm_id": str}, parse_dates=DATES),
     "parquet": pd.read_parquet,
     "xlsx": lambda path: pd.read_excel(path, dtype={"firm_id": str}, engine="openpyxl"),
-    "dta": lambda path: pd.read_stata(path).astype({"obs_date": "M8[us]"}),
+    "dta": lambda path: pd.read_stata(path).astype(dict.fromkeys(DATES, "M8[us]")),
 }
 
 

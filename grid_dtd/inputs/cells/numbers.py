@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from grid_dtd.kernels.window import Floats
+from grid_dtd.kernels.days import Floats
 from grid_dtd.panel.dates import Bools
 
 # Excel's, Bloomberg's and Datastream's errors, FRED's dot, SAS's .a to .z, and the usual words.

@@ -63,7 +63,7 @@ class CellReader:
 
     def parse(self, column: int, cells: pa.Array) -> Parsed:
         kind = self.kinds[column]
-        if pa.types.is_dictionary(cells.type):
+        if pa.types.is_dictionary(cells.type) and kind is not Kind.TEXT:
             cells = cells.dictionary_decode()
         try:
             if kind in NUMBERS:

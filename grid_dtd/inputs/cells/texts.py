@@ -38,8 +38,9 @@ def distinct(cells: pa.Array) -> tuple[pa.Array, np.ndarray]:
     """The distinct cells as trimmed text, and each cell's position among them; −1 for a null."""
     if pa.types.is_null(cells.type):
         cells = cells.cast(pa.string())
-    encoded = pc.dictionary_encode(cells)
-    return numbers.trim(as_text(encoded.dictionary)), encoded.indices.fill_null(-1).to_numpy()
+    encoded = cells if pa.types.is_dictionary(cells.type) else pc.dictionary_encode(cells)
+    positions = encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy()
+    return numbers.trim(as_text(encoded.dictionary)), positions
 
 
 def parse_texts(cells: pa.Array) -> pd.Categorical:

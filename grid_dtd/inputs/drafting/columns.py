@@ -12,7 +12,7 @@ from grid_dtd.inputs.cells import dates, numbers, texts
 from grid_dtd.inputs.drafting.words import field_of
 from grid_dtd.inputs.fields import DATES, KINDS, Kind
 from grid_dtd.inputs.formats.source import Source
-from grid_dtd.kernels.window import Floats
+from grid_dtd.kernels.days import Floats
 
 _MOST_ROWS, _MOST_COLUMNS = 3000, 300
 _MOSTLY = 0.7  # a short table may have rows of labels and notes

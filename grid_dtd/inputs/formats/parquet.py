@@ -15,6 +15,7 @@ from grid_dtd.panel.tally import Tally
 from grid_dtd.store.streams import RemoteStream
 
 _MOST_PREFETCHED = 2**27
+_MANY_ROWS, _REPETITIVE_BYTES = 1000, 4  # a value spelt out takes 4 bytes for its length alone
 _BUFFER_BYTES = 2**20  # without one, Arrow loads a whole row group, however large
 
 
@@ -22,6 +23,7 @@ _BUFFER_BYTES = 2**20  # without one, Arrow loads a whole row group, however lar
 class ParquetSource(Source):
     group_rows: tuple[int, ...]
     from_path: tuple[str | None, ...]  # the values of the header's last columns
+    repetitive: tuple[str, ...]  # columns of text, best left as the dictionaries that they are
 
     def parts(self, rows_each: int) -> list[Part]:
         parts, first, rows = [], 0, 0
@@ -38,7 +40,12 @@ class ParquetSource(Source):
         groups = range(len(self.group_rows)) if part == WHOLE else range(*part)
         with self.file.open() as stream:
             try:
-                reader = pq.ParquetFile(stream, buffer_size=_BUFFER_BYTES, pre_buffer=False)
+                reader = pq.ParquetFile(
+                    stream,
+                    read_dictionary=[name for name in names if name in self.repetitive],
+                    buffer_size=_BUFFER_BYTES,
+                    pre_buffer=False,
+                )
                 if part != WHOLE:  # which may be only a look at the top
                     _prefetch(stream, reader.metadata, groups, names)
                 for batch in reader.iter_batches(CHUNK_ROWS, groups, names, use_threads=False):
@@ -87,6 +94,17 @@ def open_parquet(file: File) -> ParquetSource:
         if equals and name not in names
     }
     group_rows = tuple(footer.row_group(i).num_rows for i in range(footer.num_row_groups))
-    return ParquetSource(
-        file, (*names, *from_path), footer.num_rows, group_rows, tuple(from_path.values())
+    header, values = (*names, *from_path), tuple(from_path.values())
+    return ParquetSource(file, header, footer.num_rows, group_rows, values, _repetitive(footer))
+
+
+def _repetitive(footer: pq.FileMetaData) -> tuple[str, ...]:
+    if not footer.num_row_groups or footer.row_group(0).num_rows < _MANY_ROWS:
+        return ()
+    chunks = map(footer.row_group(0).column, range(footer.num_columns))
+    return tuple(
+        chunk.path_in_schema
+        for chunk in chunks
+        if chunk.physical_type == "BYTE_ARRAY"
+        and chunk.total_uncompressed_size < _REPETITIVE_BYTES * chunk.num_values
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from grid_dtd.errors import InputError
 from grid_dtd.inputs.fields import LINKS, Kind
 from grid_dtd.inputs.vendors.layout import FIRST, SECOND, THIRD, Context, Layout
-from grid_dtd.kernels.window import Ints
+from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY
 from grid_dtd.text import TEXT
 
