@@ -7,7 +7,7 @@ demo: .venv/runs
 	$(BIN)/grid-dtd demo
 
 test: lint
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/tests
 	$(BIN)/ruff check .
@@ -17,7 +17,7 @@ lint: .venv/tests
 
 # The method and the inputs, on the lowest versions that pyproject.toml allows, beside wrds.
 lowest: .venv/lowest/ready
-	.venv/lowest/bin/python -m pytest tests/firm tests/method tests/inputs tests/formats
+	.venv/lowest/bin/python -m pytest --numprocesses 2 tests/firm tests/method tests/inputs tests/formats
 
 bench: .venv/runs
 	$(BIN)/python -m pip install --quiet merton
@@ -36,5 +36,5 @@ bench: .venv/runs
 	$(PYTHON) -m venv --clear .venv/lowest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv/lowest/pins.txt
 	.venv/lowest/bin/python -m pip install --quiet --constraint .venv/lowest/pins.txt --editable . \
-		wrds hypothesis mpmath openpyxl pyreadstat pytest
+		wrds hypothesis mpmath openpyxl pyreadstat pytest pytest-xdist
 	touch $@

@@ -32,6 +32,7 @@ class _Job:
     handle: Any
     last_seen: float | None = None  # None while it waits in the queue
     was_listed: bool = False
+    saw_a_worker: bool = False  # of another job, while it waited: so the set-up is not to blame
     last_needed: float = field(default_factory=time.monotonic)
 
 
@@ -93,6 +94,8 @@ class JobKeeper:
             if name in self._jobs:
                 self._jobs[name].last_seen, self._stillborn = now, 0
                 busy |= {name} if worker.processing else set()
+        for job in self._jobs.values():
+            job.saw_a_worker |= bool(scheduler.workers)
         wanted = math.ceil(len(scheduler.tasks) / self._workers_each)
         wanted = min(max(wanted, self._least), self._most)
 
@@ -126,7 +129,7 @@ class JobKeeper:
                     "Job %s ended before it began work (%s). See its log.", job_id, words
                 )
                 await self._cancel(name)
-                self._stillborn += 1
+                self._stillborn += not job.saw_a_worker
         if self._stillborn >= _MOST_STILLBORN and not self._cluster.scheduler.workers:
             self.fault = (
                 f"{self._stillborn} jobs in a row ended before they began work. Their logs will "

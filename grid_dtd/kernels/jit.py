@@ -52,7 +52,7 @@ def named_kernel(function: F) -> F:
 
 def entry(function: F) -> F:
     """A kernel that Python calls. It is cached on disk, with everything that it calls."""
-    options = _COMMON | {"fastmath": {"contract"}, "pipeline_class": SelfContained}
-    dispatcher = numba.njit(function, **options)
+    options: dict[str, Any] = _COMMON | {"pipeline_class": SelfContained}
+    dispatcher = numba.njit(function, fastmath={"contract"}, **options)
     enable_cache(dispatcher)
     return cast(F, dispatcher)

@@ -22,7 +22,7 @@ class SelfContained(Compiler):
         def optimize_with_private_copies() -> None:
             for function in library._final_module.functions:
                 if function.linkage == Linkage.linkonce_odr:
-                    function.linkage = Linkage.internal
+                    function.linkage = Linkage.private  # the JIT would find an internal one
             optimize()
 
         library._optimize_final_module = optimize_with_private_copies

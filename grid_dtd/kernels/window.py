@@ -101,8 +101,7 @@ def last_day(window: Window) -> int:
     return position
 
 
-@intrinsic
-def _copy(_context: Any, target: Any, source: Any) -> Any:
+def _resolve_copy(_context: Any, target: Any, source: Any) -> Any:
     """A block's length of values. As a loop it would go one by one, in case the two overlap."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -115,6 +114,9 @@ def _copy(_context: Any, target: Any, source: Any) -> Any:
     if not target.layout == source.layout == "C":
         return None
     return types.void(target, source), generate
+
+
+_copy: Any = intrinsic(_resolve_copy)
 
 
 @kernel

@@ -22,12 +22,14 @@ from tests.support.processes import wait_for
 
 # As if Numba had lost its cache's class, and Dask's scheduler the names that our page uses.
 WITHOUT_PRIVATE_NAMES = """
-import os, sys, numba.core.caching, grid_dtd.grid.dashboard as page
+import os, sys, numba.core.caching, numba.core.ccallback, grid_dtd.grid.dashboard as page
 del numba.core.caching.FunctionCache
 page._serve = lambda token, snapshot, dask_scheduler: dask_scheduler.no_such_name
 before = dict(os.environ)
 import grid_dtd
 print(grid_dtd.run(sys.argv[1], "out", grid_dtd.Settings(method="naive")).summary["rows"], "rows")
+from grid_dtd.cli.main import main
+assert main(["check", sys.argv[1], "--workers", "1"]) == 0
 print("changed:", sorted(set(os.environ.items()) ^ set(before.items())))
 """
 
@@ -39,13 +41,14 @@ def inputs(tmp_path):
 
 def test_private_names_cost_only_features_and_the_environment_is_kept(processes, inputs):
     output = processes.start(sys.executable, "-c", WITHOUT_PRIVATE_NAMES, inputs).finish()
-    assert "12 rows\nchanged: []" in output
+    assert "12 rows\n" in output
+    assert "changed: []" in output
     assert "Traceback" not in output
 
 
 @pytest.mark.parametrize("when", ["importing", "workers start"])
 def test_ctrl_c_during_start_up(processes, inputs, tmp_path, when):
-    driver = processes.run(inputs, "--out", tmp_path / "out")
+    driver = processes.run(inputs, "--out", tmp_path / "out", "--workers", 1)
     if when == "importing":
         driver.wait_until(lambda: any("numpy" in m.path for m in driver.group()[0].memory_maps()))
     else:

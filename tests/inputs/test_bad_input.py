@@ -11,7 +11,13 @@ from grid_dtd import InputError
 from grid_dtd.inputs import limits
 from grid_dtd.inputs.config import load_config
 from tests.support.command import assert_refused, grid_dtd
-from tests.support.panels import assert_same_bits, assert_same_dtd, tables, write_csvs
+from tests.support.panels import (
+    about_the_inputs,
+    assert_same_bits,
+    assert_same_dtd,
+    tables,
+    write_csvs,
+)
 
 FIRMS = ["001", "002", "003"]
 
@@ -142,7 +148,7 @@ def test_a_few_unreadable_rows_are_set_aside_and_shown(run, folder):
         "market.csv, column 'firm_id': empty": 1,
         "statements.csv, column 'current_liabilities': not a number": 1,
     }
-    assert sorted(summary["examples"].values()) == [["2020-02-30"], ["ca. 200"]]
+    assert sorted(about_the_inputs(summary["examples"]).values()) == [["2020-02-30"], ["ca. 200"]]
 
 
 @pytest.mark.parametrize(("factor", "unit"), [(1e3, "thousands"), (1e-3, "billions")])
@@ -180,7 +186,7 @@ def test_check_shows_what_run_would_meet(run, tmp_path):
         assert part in shown
     assert all(
         f"{count} {warning}" in shown
-        for warning, count in run(tmp_path).summary["suspicious"].items()
+        for warning, count in about_the_inputs(run(tmp_path).summary["suspicious"]).items()
     )
 
 

@@ -88,8 +88,7 @@ def test_wide_sheets_with_names_of_their_own(run, tmp_path):
     names |= {"Liabilities": ("statements", "total_liabilities")}
     sheets = {n: [["Date", "A", "B"], *series_rows(twin[t], f)] for n, (t, f) in names.items()}
     write_grid(write_csvs(tmp_path, {"rates": twin["rates"]}) / "book.xlsx", sheets)
-    twin["statements"][["current_liabilities", "long_term_debt"]] = 0.0
-    assert_same_dtd(run_the_draft(run, tmp_path), run(twin))
+    assert_same_dtd(run_the_draft(run, tmp_path), run(twin, method="mle", default_point="total"))
 
 
 def test_the_draft_for_a_taiwanese_vendor(run):

@@ -5,6 +5,7 @@ import pytest
 
 from grid_dtd import InputError
 from tests.support.panels import (
+    about_the_inputs,
     assert_same_bits,
     assert_same_dtd,
     months,
@@ -55,7 +56,7 @@ def test_a_share_class_with_absent_rows_gets_a_warning(run):
     files = wrds(tables(GVKEYS))
     second = files["crsp"].query("PERMNO == 10").assign(PERMNO=99, SHROUT=100).drop([5, 6, 90])
     summary = run(files | {"crsp": pd.concat([files["crsp"], second])}).summary
-    assert summary["suspicious"] == {
+    assert about_the_inputs(summary["suspicious"]) == {
         "days on which a firm's market cap lacks the row of a share class": 3
     }
 

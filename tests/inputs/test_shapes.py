@@ -5,6 +5,7 @@ import pytest
 
 from grid_dtd import InputError
 from tests.support.panels import (
+    about_the_inputs,
     assert_same_dtd,
     assert_same_figures,
     quarterly,
@@ -140,7 +141,7 @@ def test_datastream(run, tmp_path, has_codes, sideways):
     result = run(beside_rates(tmp_path, twin, sheets))
     assert_same_figures(result, run(twin))
     assert "failed to download" in str(result.summary["set_aside"])
-    assert warnings(result) == ""
+    assert about_the_inputs(result.summary["suspicious"]) == {}
 
 
 def test_worldscope_by_the_requests_dates_is_doubted(run, tmp_path):

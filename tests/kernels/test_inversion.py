@@ -36,7 +36,7 @@ def test_a_root_beyond_the_reach_of_halley_is_bisected():
 
 
 def test_bisection_leaves_the_window_as_halley_does():
-    equity = np.geomspace(1e-6, 100, 70)
+    equity = np.geomspace(100, 1e-6, 70)
     days = pack_days(equity, 1.0, 0.5, 0.02, 0.004)
     solved = []
     for max_sweeps in (MAX_SWEEPS, 0):

@@ -136,5 +136,10 @@ def assert_same_figures(result, other):
     np.testing.assert_allclose(result.dtd()["market_cap"], other.dtd()["market_cap"], rtol=1e-9)
 
 
+def about_the_inputs(found):
+    """Less the warnings that any result of so few firms has."""
+    return {reason: value for reason, value in found.items() if "mostly from δ" not in reason}
+
+
 def warnings(result):
     return " ".join(result.summary["suspicious"])

@@ -23,7 +23,7 @@ _BUFFER_BYTES = 2**20  # without one, Arrow loads a whole row group, however lar
 class ParquetSource(Source):
     group_rows: tuple[int, ...]
     from_path: tuple[str | None, ...]  # the values of the header's last columns
-    repetitive: tuple[str, ...]  # columns of text, best left as the dictionaries that they are
+    repetitive: tuple[str, ...] = ()  # columns of text, best left as dictionaries
 
     def parts(self, rows_each: int) -> list[Part]:
         parts, first, rows = [], 0, 0
