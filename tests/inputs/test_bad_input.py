@@ -184,10 +184,10 @@ def test_check_shows_what_run_would_meet(run, tmp_path):
         "factor of a thousand (ODD)",
     ):
         assert part in shown
-    assert all(
-        f"{count} {warning}" in shown
-        for warning, count in about_the_inputs(run(tmp_path).summary["suspicious"]).items()
-    )
+    met = run(tmp_path).summary["suspicious"]
+    before_fitting = [f"{n} {why}" for why, n in met.items() if not why.startswith("rows ")]
+    assert len(before_fitting) >= 2
+    assert all(warning in shown for warning in before_fitting)
 
 
 def test_what_is_past_a_limit_is_refused(run, folder, monkeypatch):
