@@ -21,6 +21,7 @@ from grid_dtd import open_result
 YEARS = 13  # firms list and delist, so that each is there for about ten
 WORKERS = (16, 64, 256)
 STORAGE_BYTES_A_SECOND = 1e9  # assumed, for the projection
+LATENCY_SECONDS, WAITS_A_TASK = 0.030, 4  # for the store, as `benchmarks.latency` finds
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def run(label: str, inputs: list[Path], out: Path, workers: int = 2) -> Run:
 
 
 def project(full: Run, workers: int) -> tuple[float, float]:
-    """Seconds on more workers: with storage that keeps up, and with the assumed bandwidth added."""
+    """Seconds on more workers: with storage that keeps up, and with its bandwidth and latency."""
     seconds, tasks = full.summary["seconds_by_stage"], full.summary["tasks_by_stage"]
     parallel = [stage for stage in tasks if tasks[stage] > 1]
     serial = full.usage.seconds - sum(seconds[stage] for stage in parallel)
@@ -77,10 +78,12 @@ def project(full: Run, workers: int) -> tuple[float, float]:
         stage: math.ceil(tasks[stage] / workers) / math.ceil(tasks[stage] / 2) for stage in parallel
     }
     compute = serial + sum(seconds[stage] * rounds[stage] for stage in parallel)
-    return compute, compute + full.usage.bytes_moved / STORAGE_BYTES_A_SECOND
+    waits = WAITS_A_TASK * sum(math.ceil(count / workers) for count in tasks.values())
+    storage = full.usage.bytes_moved / STORAGE_BYTES_A_SECOND + waits * LATENCY_SECONDS
+    return compute, compute + storage
 
 
-def plot(full: Run, alone: Run, path: Path) -> None:
+def plot(full: Run, path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 3.2), layout="constrained")
@@ -93,18 +96,16 @@ def plot(full: Run, alone: Run, path: Path) -> None:
     by_stage.set(title="Measured, on two workers", xlabel="seconds", xmargin=0.15)
 
     best, bound = zip(*(project(full, workers) for workers in WORKERS), strict=True)
+    scaling.loglog([2], [full.usage.seconds], "o", color="#1f5fa8", label="measured")
     scaling.loglog(
-        [1, 2], [alone.usage.seconds, full.usage.seconds], "o-", color="#1f5fa8", label="measured"
-    )
-    scaling.loglog(
-        WORKERS, bound, "s--", color="#5b6775", mfc="white", label="projected, storage at 1 GB/s"
+        WORKERS, bound, "s--", color="#5b6775", mfc="white", label="projected, at 1 GB/s and 30 ms"
     )
     scaling.loglog(
         WORKERS, best, "o:", color="#5b6775", mfc="white", label="projected, storage keeps up"
     )
     scaling.set(title="The whole job", xlabel="workers", ylabel="seconds")
     scaling.minorticks_off()
-    scaling.set_xticks([1, 2, *WORKERS], map(str, [1, 2, *WORKERS]))
+    scaling.set_xticks([2, *WORKERS], map(str, [2, *WORKERS]))
     scaling.set_yticks(ticks := [10, 30, 100, 300], map(str, ticks))
     scaling.legend(frameon=False)
     for axes in (by_stage, scaling):
@@ -152,7 +153,7 @@ def main() -> None:
                 *project(full, workers)
             )
         )
-    plot(full, alone, folder / "performance.png")
+    plot(full, folder / "performance.png")
 
 
 if __name__ == "__main__":
