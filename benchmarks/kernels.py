@@ -47,7 +47,7 @@ def both_stages(name: str, unit: float) -> bool:
     data = prepare(SHARED_DATA / name, Settings())
     first, months = data.stage_one, data.monthly.firm.size
     print(f"\n{name}: {months:,} estimated firm-months")
-    work = partial(fit_stage_one, data.days, first.firm, first.start, first.stop, 0.05)
+    work = partial(fit_stage_one, data.days, first.firm, first.month, first.start, first.stop, 0.05)
     seconds, (*_, window) = cpu_seconds(work)
     one, (two, sigma, remark) = seconds / months, time_windows(data, "cri", data.monthly)
     within = (one + two) / unit <= BUDGETS[name]

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from grid_dtd.grid.graph import Graph
+from grid_dtd.grid.route import Route
 from grid_dtd.inputs.formats.files import find_files
 from grid_dtd.inputs.planning.plan import make_plan
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import month_of
 from grid_dtd.panel.days import Panel, Status
 from grid_dtd.panel.sector_delta import look_up
-from grid_dtd.panel.tally import Tally
 from grid_dtd.panel.windows import Windows, daily_windows, monthly_windows, stage_one_windows
 from grid_dtd.settings import Settings
-from grid_dtd.stages.clean import load_panel
+from grid_dtd.stages.bucket import load_bucket
 from grid_dtd.stages.job import Job, Receipt, Task
 from grid_dtd.stages.partitioning import Partitioning
 from grid_dtd.store.bundle import read_bundles
@@ -37,6 +37,7 @@ class Fits:
     """The windows that are due a fit."""
 
     firm: Ints
+    month: Ints
     start: Ints
     stop: Ints
     delta: Floats
@@ -54,12 +55,11 @@ class Prepared:
 def prepare(folder: Path, settings: Settings) -> Prepared:
     with tempfile.TemporaryDirectory() as work:
         job = Job(Place.of(work), settings, buckets=1)
-        graph = Graph(
-            _InThisProcess(), job, make_plan(find_files([folder]), [], settings), Partitioning()
-        )
+        plan = make_plan(find_files([folder]), [], settings)
+        graph = Graph(_InThisProcess(), job, plan, Partitioning(), Route(job.buckets))
         graph.prepare()
         graph.fit()
-        panel, _ = load_panel(job, 0, Tally())
+        panel = load_bucket(job, 0).panel
         means = read_bundles([job.file("sector_delta")])[0][0] if settings.method == "cri" else None
 
     def due(windows: Windows) -> Fits:
@@ -69,7 +69,7 @@ def prepare(folder: Path, settings: Settings) -> Prepared:
             delta[:] = look_up(means, panel.firms, firm, month_of(windows.date[ok]), settings)[
                 "delta"
             ]
-        return Fits(firm, windows.start[ok], windows.stop[ok], delta)
+        return Fits(firm, month_of(windows.date[ok]), windows.start[ok], windows.stop[ok], delta)
 
     kinds = (stage_one_windows, monthly_windows, daily_windows)
     return Prepared(panel, panel.pack(settings), *(due(kind(panel, settings)) for kind in kinds))

@@ -20,6 +20,7 @@ def run(
     *,
     config: PathLike | Mapping[str, Any] | None = None,
     overwrite: bool = False,
+    update: bool = False,
 ) -> Result:
     """Compute DTD for every firm and month, and store it in the folder `out`.
 
@@ -30,11 +31,14 @@ def run(
         client: A Dask client. Without one, a local cluster is started and then closed.
         config: A TOML file, or its contents, that maps the files of other layouts.
         overwrite: Replace a finished result, once the new one is complete.
+        update: Bring a finished result up to date with the inputs, fitting only what has changed.
 
     Raises:
         InputError: The data, a setting or an argument is unusable.
         RunError: The cluster or the storage failed. The same call resumes.
     """
+    if overwrite and update:
+        raise InputError("Give `overwrite` or `update`, not both.")
     loaded = load_config(config)
     if settings is None:
         settings = Settings(**loaded.settings)
@@ -46,7 +50,10 @@ def run(
     connect = clusters.local() if client is None else clusters.given(client)
     with ProgressDisplay() as display:
         request = driver.Request(inputs, settings, loaded.sections, connect, display)
-        result = driver.run(request, Place.of(out), overwrite)
+        if update:
+            result, _ = driver.update(request, Place.of(out))
+        else:
+            result = driver.run(request, Place.of(out), overwrite)
         for note in result.summary["notes"]:
             display.note(note)
         for reason, count in result.summary["suspicious"].items():

@@ -63,9 +63,12 @@ def client():
 
 @pytest.fixture(scope="session")
 def run(client, tmp_path_factory):
-    """`grid_dtd.run` on the shared cluster, into a new folder, with any partitioning."""
+    """`grid_dtd.run` on the shared cluster, into a new folder, with any partitioning.
 
-    def run(inputs, *, config=None, partitioning=None, connect=None, **settings):
+    With `update`, it updates that folder.
+    """
+
+    def run(inputs, *, config=None, partitioning=None, connect=None, update=None, **settings):
         request = driver.Request(
             inputs,
             grid_dtd.Settings(**settings),
@@ -74,6 +77,8 @@ def run(client, tmp_path_factory):
             Silent(),
             partitioning or Partitioning(),
         )
+        if update is not None:
+            return driver.update(request, Place.of(update))[0]
         return driver.run(request, Place.of(tmp_path_factory.mktemp("result")), overwrite=False)
 
     return run

@@ -51,12 +51,16 @@ def _cluster(arguments: Namespace) -> "Connect":
 def run(arguments: Namespace) -> None:
     from grid_dtd.grid import driver
     from grid_dtd.terminal.progress import ProgressDisplay
-    from grid_dtd.terminal.summary import run_summary
+    from grid_dtd.terminal.summary import nothing_new_summary, run_summary
 
     with ProgressDisplay() as display:
         request = _request(arguments, _cluster(arguments), display)
-        result = driver.run(request, Place.of(arguments.out), arguments.overwrite)
-    print(run_summary(result.summary, Place(arguments.out)))
+        if arguments.update:
+            result, is_new = driver.update(request, Place.of(arguments.out))
+        else:
+            result, is_new = driver.run(request, Place.of(arguments.out), arguments.overwrite), True
+    summarise = run_summary if is_new else nothing_new_summary
+    print(summarise(result.summary, Place(arguments.out)))
 
 
 def _draft_config(arguments: Namespace) -> None:
@@ -104,7 +108,9 @@ def export(arguments: Namespace) -> None:
     from grid_dtd.store.result import open_result
 
     result, target = open_result(arguments.result), Place.of(arguments.file)
-    rows, remarks = export(result, target, arguments.firms, arguments.start, arguments.end)
+    rows, remarks = export(
+        result, target, arguments.firms, arguments.start, arguments.end, arguments.by
+    )
     print(f"Wrote {rows:,} rows to {Place(arguments.file)}.", *remarks, sep="\n")
 
 

@@ -63,7 +63,9 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
         metavar="RESULT|FILE",
         help="borrow δ from an earlier result or a table, and skip stage one",
     )
+    add = parser.add_mutually_exclusive_group().add_argument
     add("--overwrite", action="store_true", help="replace a finished result")
+    add("--update", action="store_true", help="bring a finished result up to date with the inputs")
     group = parser.add_argument_group("where to run (default: a local cluster on loopback)")
     add = group.add_mutually_exclusive_group().add_argument
     _add_workers(add)
@@ -120,6 +122,13 @@ def build_parser() -> argparse.ArgumentParser:
     export.add_argument("file", metavar="FILE", help="ending in .csv, .parquet, .xlsx or .dta")
     export.add_argument("--start", metavar="DATE", help="the first date, month or year")
     export.add_argument("--end", metavar="DATE", help="the last date, month or year")
+    export.add_argument(
+        "--by",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="aggregates by date and by economy, sector or group; 'date' alone is the whole market",
+    )
 
     add = command("job-script", "print a profile's batch job without submitting it").add_argument
     add("profile", metavar="PROFILE.yaml")

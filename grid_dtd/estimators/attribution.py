@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from grid_dtd.estimators.methods import asset_values
+from grid_dtd.estimators.methods import distance
 from grid_dtd.kernels.days import Floats
 
 CAUSES = ("market_cap", "balance_sheet", "rate", "delta", "sigma")
@@ -49,8 +49,6 @@ def _dtd(method: str, *sources: pd.DataFrame) -> Floats:
     debt = sheet["default_point"] + shift
     # One month's δ of zero on another's books can leave no debt, and so no DTD. δ then waits.
     debt = debt.where(debt > 1e-9 * sheet["default_point"], sheet["default_point"]).to_numpy()
-    volatility = sigma["sigma"].to_numpy()
-    assets = asset_values(
-        method, equity["market_cap"].to_numpy(), debt, rate["rate"].to_numpy(), volatility
-    )
-    return np.log(assets / debt) / volatility
+    inputs = equity["market_cap"], rate["rate"], sigma["sigma"]
+    market_cap, r, volatility = (column.to_numpy() for column in inputs)
+    return distance(method, market_cap, debt, r, volatility)

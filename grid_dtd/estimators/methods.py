@@ -42,6 +42,11 @@ def discount_rate(method: str, rate: Floats) -> Floats | float:
     return 0.0 if method in _DEBT_AT_FACE_VALUE else rate
 
 
+def distance(method: str, equity: Floats, debt: Floats, rate: Floats, sigma: Floats) -> Floats:
+    """DTD at a given σ, and a maturity of a year."""
+    return np.log(asset_values(method, equity, debt, rate, sigma) / debt) / sigma
+
+
 def asset_values(
     method: str,
     equity: Floats,

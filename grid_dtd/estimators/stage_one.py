@@ -14,6 +14,9 @@ from grid_dtd.kernels.window import Window, load, new_window
 # Closer together near zero: there a bank's default point, and so its likelihood, changes fastest.
 _DELTA_STARTS = (0.0, 0.003, 0.02, 0.1, 0.3, 0.6, 1.0)
 
+# This often, a chain forgets all but its last σ and δ. An update goes on from there, to the bit.
+RESTART_MONTHS = 3
+
 
 @kernel
 def _highest_peak(window: Window) -> Peak:
@@ -31,12 +34,22 @@ def _highest_peak(window: Window) -> Peak:
 
 @entry
 def _fit_chains(
-    window: Window, days: Floats, firm: Ints, start: Ints, stop: Ints, band: float, out: Floats
+    window: Window,
+    days: Floats,
+    firm: Ints,
+    month: Ints,
+    start: Ints,
+    stop: Ints,
+    band: float,
+    out: Floats,
 ) -> None:
+    """`out` comes with the estimate before each firm's first window in that window's place."""
     state, sigma, delta, warm = window.state[0], math.nan, math.nan, False
     for i in range(firm.size):
         if i == 0 or firm[i] != firm[i - 1]:
-            sigma, delta, warm = math.nan, math.nan, False
+            sigma, delta, warm = out[0, i], out[1, i], False
+        elif month[i] // RESTART_MONTHS != month[i - 1] // RESTART_MONTHS:
+            warm = False
         low, high = max(delta - band, 0.0), min(delta + band, 1.0)
         if warm and start[i] < stop[i - 1] and low <= state.delta <= high:
             # Last month's last evaluation is all but its peak, and only the new days need solving.
@@ -49,14 +62,23 @@ def _fit_chains(
         warm = peak.converged
         if peak.converged:
             sigma, delta = peak.sigma, peak.delta
-            out[0, i], out[1, i] = sigma, delta
+        out[0, i], out[1, i] = (sigma, delta) if peak.converged else (math.nan, math.nan)
 
 
 def fit_stage_one(
-    days: Floats, firm: Ints, start: Ints, stop: Ints, band: float
+    days: Floats,
+    firm: Ints,
+    month: Ints,
+    start: Ints,
+    stop: Ints,
+    band: float,
+    before: Floats | None = None,
 ) -> tuple[Floats, Floats, Window]:
-    """σ and δ for windows sorted by firm and month, and the spent window, which counts effort."""
+    """σ and δ for windows sorted by firm and month, and the spent window, which counts effort.
+
+    `before` holds a row of σ and one of δ, by firm, from which their chains go on.
+    """
     window = new_window(int(np.max(stop - start, initial=0)))
-    out = np.full((2, firm.size), np.nan)
-    _fit_chains(window, days, firm, start, stop, band, out)
+    out = np.full((2, firm.size), np.nan) if before is None else before.take(firm, axis=1)
+    _fit_chains(window, days, firm, month, start, stop, band, out)
     return out[0], out[1], window

@@ -1,8 +1,9 @@
 """`grid-dtd export`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
 
+import pandas as pd
 import pyarrow as pa
 
 from grid_dtd.errors import InputError
@@ -10,7 +11,8 @@ from grid_dtd.export import writers
 from grid_dtd.store import schema
 from grid_dtd.store.folder import WORK
 from grid_dtd.store.place import Place
-from grid_dtd.store.result import ROW_ORDER, Firms, Result, place_of, scan
+from grid_dtd.store.reader import ROW_ORDER, Firms
+from grid_dtd.store.result import Result, aggregates, place_of, reader_of
 
 _WRITERS = {
     ".csv": writers.write_csv,
@@ -26,14 +28,43 @@ _SORTED_ROWS = 250_000  # a larger export keeps each firm's rows together, but n
 
 
 def export(
-    result: Result, target: Place, firms: Firms, start: str | None, end: str | None
+    result: Result,
+    target: Place,
+    firms: Firms,
+    start: str | None,
+    end: str | None,
+    by: Sequence[str] | None = None,
 ) -> tuple[int, list[str]]:
     """Returns the number of rows, and remarks. The file appears whole or not at all."""
-    suffix = PurePosixPath(target.name).suffix.lower()
+    suffix, reader = PurePosixPath(target.name).suffix.lower(), reader_of(result)
     if suffix not in _WRITERS:
         raise InputError(f"{target.name}: the name must end in {', '.join(_WRITERS)}.")
     _refuse_to_damage(result, target)
-    count = sum(map(len, scan(result, firms, start, end, columns=["firm_id", "date"])))
+    tables: Iterator[pa.Table]
+    remarks: list[str]
+    if by is None:
+        count, remarks = sum(map(len, reader.scan(firms, start, end, ["firm_id", "date"]))), []
+        tables = filter(len, reader.scan(firms, start, end))
+        if 0 < count <= _SORTED_ROWS:
+            tables = iter([pa.concat_tables(tables).sort_by(ROW_ORDER)])
+    else:
+        frame, remarks = aggregates(reader, by, firms, start, end)
+        count, tables = len(frame), iter([_as_table(frame)])
+    _refuse_count(count, result, target, suffix)
+    with target.draft() as path:
+        return count, remarks + _WRITERS[suffix](tables, path)
+
+
+def _as_table(frame: pd.DataFrame) -> pa.Table:
+    """A text that is always null is still a text."""
+    table = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
+    texts = schema.FIRM_SCHEMA.names
+    return table.cast(
+        pa.schema(f.with_type(pa.string()) if f.name in texts else f for f in table.schema)
+    )
+
+
+def _refuse_count(count: int, result: Result, target: Place, suffix: str) -> None:
     if count == 0:
         span = f"{result.summary['first_date']} to {result.summary['last_date']}"
         raise InputError(
@@ -45,16 +76,11 @@ def export(
             f"{target.name} would have {count:,} rows, but {reason} {most:,}. "
             "Narrow it with --firms, --start or --end, or use .csv or .parquet."
         )
-    tables: Iterator[pa.Table] = filter(len, scan(result, firms, start, end))
-    if count <= _SORTED_ROWS:
-        tables = iter([pa.concat_tables(tables).sort_by(ROW_ORDER)])
-    with target.draft() as path:
-        return count, _WRITERS[suffix](tables, path)
 
 
 def _refuse_to_damage(result: Result, target: Place) -> None:
     if (target.info() or {}).get("type") == "directory":
         raise InputError(f"{target} is a folder. Name a file.")
-    own = (schema.ROWS, schema.SECTOR_DELTA, schema.FIRMS, WORK)
+    own = (*schema.DATA, WORK)
     if any(target.is_within(place_of(result) / name) for name in own):
         raise InputError(f"{target} is part of the result itself. Choose another name.")

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from distributed import Client
 
@@ -55,7 +55,7 @@ def find_unseen(urls: dict[str, str]) -> str | None:
 
 
 def check_cluster(
-    client: Client, inputs: list[Place], marker: Place, out: Place, watcher: Watcher
+    client: Client, inputs: Sequence[Place], marker: Place, out: Place, watcher: Watcher
 ) -> int:
     """Gives the number of threads that it has so far."""
     probe = _make_probe()

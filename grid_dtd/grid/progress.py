@@ -51,7 +51,8 @@ class Progress:
         stage.done += 1
         stage.reused += reused
         stage.firm_months += 0 if reused else receipt.get("firm_months", 0)
-        self.status_counts.update(receipt.get("status_counts", {}))
+        for part in receipt.get("parts", ()):
+            self.status_counts.update(part["status_counts"])
         if stage.done == stage.total:
             stage.ended = time.monotonic()
 

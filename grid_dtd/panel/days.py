@@ -12,7 +12,6 @@ from grid_dtd.panel.dates import Bools, span_of
 from grid_dtd.panel.keys import key, split_key, take
 from grid_dtd.panel.prices import stale_prices
 from grid_dtd.panel.statements import in_effect
-from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 
 
@@ -49,6 +48,7 @@ class MarketDays:
     day: Ints
     slot: Ints  # the row of the calendar, or −1 on a date that is no trading day
     status: Ints  # why the day is not valid; OK if it is
+    priced: Ints  # the rows that have a price on a trading day, fresh or stale
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Panel:
         )
 
 
-def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings, tally: Tally) -> Panel:
+def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings) -> Panel:
     calendar = calendar[calendar["economy"].isin(tables.firms["economy"].unique())]
     codes, _ = pd.factorize(pd.concat([calendar["economy"], tables.firms["economy"]]))
     calendar_keys, economy = key(codes[: len(calendar)], calendar["day"]), codes[len(calendar) :]
@@ -104,21 +104,16 @@ def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings, tall
     firm, day = (tables.market[name].to_numpy(np.int64) for name in ("firm", "day"))
     caps = tables.market["market_cap"].to_numpy()
     slot = _slots(calendar_keys, economy[firm], day)
-    tally.drop("market: not a trading day of its economy", ~np.isnan(caps) & (slot < 0))
 
     status = np.full(firm.size, Status.NO_PRICE, np.int64)
-    rows = np.flatnonzero(~np.isnan(caps) & (slot >= 0))
-    stale = stale_prices(firm[rows], caps[rows], settings.max_repeats)
-    tally.drop("market: stale price", stale)
-    rows = rows[~stale]
+    priced = np.flatnonzero(~np.isnan(caps) & (slot >= 0))
+    rows = priced[~stale_prices(firm[priced], caps[priced], settings.max_repeats)]
 
     sheet = in_effect(tables.statements, key(firm[rows], day[rows]), settings.statement_life_days)
     rate = take(calendar["rate"], slot[rows])
     status[rows] = np.select(
         [sheet < 0, np.isnan(rate)], [Status.NO_STATEMENT, Status.NO_RATE], Status.OK
     )
-    tally.drop("market: no statement in effect", status == Status.NO_STATEMENT)
-    tally.drop("market: no recent rate", status == Status.NO_RATE)
 
     kept = status[rows] == Status.OK
     rows, sheet = rows[kept], sheet[kept]
@@ -133,8 +128,22 @@ def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings, tall
         rate=rate[kept],
         in_use=_steps_in_use(tables, rows, sheet, settings.skip_jumps),
     )
-    market = MarketDays(firm, day, slot, status)
+    market = MarketDays(firm, day, slot, status, priced)
     return Panel(tables.firms, calendar, economy, calendar_keys, market, valid, tables)
+
+
+def set_aside(panel: Panel) -> dict[str, Ints]:
+    """The days of the rows that have a price and yet are not valid, by reason."""
+    market = panel.market
+    rows = np.flatnonzero(market.status != Status.OK)
+    rows = rows[~np.isnan(panel.tables.market["market_cap"].to_numpy()[rows])]
+    day, status, is_open = market.day[rows], market.status[rows], market.slot[rows] >= 0
+    return {
+        "market: not a trading day of its economy": day[~is_open],
+        "market: stale price": day[is_open & (status == Status.NO_PRICE)],
+        "market: no statement in effect": day[status == Status.NO_STATEMENT],
+        "market: no recent rate": day[status == Status.NO_RATE],
+    }
 
 
 def _slots(calendar_keys: Ints, economy: Ints, day: Ints) -> Ints:

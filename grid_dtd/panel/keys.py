@@ -7,6 +7,7 @@ from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import Bools
 
 _TIME_BITS = 24  # room for any day, plus or minus any setting
+LAST_KEY = 2**62
 
 
 def key(group: ArrayLike, time: ArrayLike) -> Ints:
@@ -16,6 +17,11 @@ def key(group: ArrayLike, time: ArrayLike) -> Ints:
 def split_key(keys: Ints) -> tuple[Ints, Ints]:
     group = (keys + (1 << (_TIME_BITS - 1))) >> _TIME_BITS  # a time may be negative
     return group, keys - (group << _TIME_BITS)
+
+
+def by_firm(firm: NDArray[np.integer]) -> Ints:
+    """The stable order. NumPy sorts a small enough integer by radix."""
+    return np.argsort(firm.astype(np.min_scalar_type(firm.max(initial=0))), kind="stable")
 
 
 def run_starts(*columns: NDArray[np.generic]) -> Bools:

@@ -5,12 +5,12 @@ import pandas as pd
 
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import Bools
-from grid_dtd.panel.keys import key, run_origin, run_starts
+from grid_dtd.panel.keys import by_firm, key, run_origin, run_starts
 from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
 
 _TWIN_TOLERANCE = 0.01
-_CLASS_MEMORY_DAYS = 31  # a share class unpriced for longer has stopped trading
+CLASS_MEMORY_DAYS = 31  # a share class unpriced for longer has stopped trading
 
 
 def is_price(caps: Floats) -> Bools:
@@ -38,7 +38,7 @@ def clean_market(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.Dat
 
 def _by_firm_and_day(firm: Ints, day: Ints) -> Ints:
     """A firm's days mostly arrive in order. Then a radix sort by firm leaves nothing to do."""
-    order = np.argsort(firm.astype(np.min_scalar_type(firm.max(initial=0))), kind="stable")
+    order = by_firm(firm)
     return order[np.argsort(key(firm, day)[order], kind="stable")]
 
 
@@ -48,7 +48,7 @@ def _sum_classes(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.Dat
     priced = ~np.isnan(caps)
     new_class = run_starts(firm, rows["security"].to_numpy())
     last = run_origin(priced | new_class)
-    lapsed = ~priced & ~(priced[last] & (day - day[last] <= _CLASS_MEMORY_DAYS))
+    lapsed = ~priced & ~(priced[last] & (day - day[last] <= CLASS_MEMORY_DAYS))
 
     order = np.argsort(key(firm, day), kind="stable")
     firsts = np.flatnonzero(run_starts(firm[order], day[order]))

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from grid_dtd.kernels.days import Ints
+from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import as_dates
 from grid_dtd.panel.days import Tables
-from grid_dtd.panel.keys import key, latest, run_starts, split_key, take
+from grid_dtd.panel.keys import LAST_KEY, key, latest, run_starts, split_key, take
 from grid_dtd.panel.tally import Tally
 
 _SPLIT_FACTORS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 50, 100, 1000])
@@ -17,7 +17,7 @@ _SPLIT_GAP_DAYS = 5
 # range times a thousand, either way, and leave out all but the extremes of the range itself.
 _LOW_RATIO, _HIGH_RATIO = 1 / 200, 20
 _IMPOSSIBLE_LOW, _IMPOSSIBLE_HIGH = 1e-5, 200  # Fannie Mae at its worst was near 1e-4
-_NEAR_DAYS = 550
+NEAR_DAYS = 550
 _PLAIN_SHARE, _PLAIN_FIRMS = 0.8, 3
 
 
@@ -46,17 +46,21 @@ def name_days(keys: Ints, firms: pd.DataFrame) -> list[str]:
     return [f"{name} on {date}" for name, date in zip(ids, as_dates(day[last]), strict=True)]
 
 
-def size_ratios(tables: Tables) -> pd.DataFrame:
-    """Each firm's median of market cap over book assets, near its statements' first days.
-
-    Where there are no book assets, it is over the debt.
-    """
-    priced, sheets = tables.market.dropna(subset="market_cap"), tables.statements
-    days = key(priced["firm"], priced["day"])
+def near_caps(tables: Tables) -> Floats:
+    """The market cap near each statement's first day."""
+    market, sheets = tables.market, tables.statements
+    days, prices = key(market["firm"], market["day"]), market["market_cap"].to_numpy()
+    if (unpriced := np.isnan(prices)).any():
+        days, prices = days[~unpriced], prices[~unpriced]
     begins = key(sheets["firm"], sheets["effective"])
-    before, after = latest(days, begins, _NEAR_DAYS), latest(-days[::-1], -begins, _NEAR_DAYS)
-    prices = priced["market_cap"].to_numpy()
-    caps = np.where(before >= 0, take(prices, before), take(prices[::-1], after))
+    before, after = latest(days, begins, NEAR_DAYS), np.searchsorted(days, begins)
+    after = np.where(take(days, after, LAST_KEY) - begins <= NEAR_DAYS, after, -1)
+    return take(prices, np.where(before >= 0, before, after))
+
+
+def size_ratios(tables: Tables, caps: Floats) -> pd.DataFrame:
+    """Each firm's median of `near_caps` over book assets, or else over the debt."""
+    sheets = tables.statements
     ratio = (caps / sheets["total_assets"]).groupby(sheets["firm"]).median()
     debt = (sheets["fixed_debt"] + sheets["other_debt"]).where(sheets["total_assets"].isna())
     to_debt = (caps / debt[debt > 0].reindex(debt.index)).groupby(sheets["firm"]).median()

@@ -5,13 +5,13 @@ change a bit.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from grid_dtd.kernels.days import Floats, Ints
-from grid_dtd.panel.keys import key, latest
+from grid_dtd.panel.keys import key, latest, run_starts
 from grid_dtd.settings import Settings
 from grid_dtd.text import TEXT
 
@@ -110,11 +110,19 @@ def unvoted(settings: Settings) -> dict[str, object]:
 
 
 def look_up(
-    means: pd.DataFrame, firms: pd.DataFrame, firm: Ints, month: Ints, settings: Settings
+    means: pd.DataFrame | None, firms: pd.DataFrame, firm: Ints, month: Ints, settings: Settings
 ) -> pd.DataFrame:
-    """VALUES for each firm and month."""
-    cell, cells = pd.MultiIndex.from_frame(means[CELL]).factorize()
-    wanted = key(cells.get_indexer(pd.MultiIndex.from_frame(firms[CELL]))[firm], month)
-    found = latest(key(cell, means["month"]), wanted, max_age=0)
+    """VALUES for each firm and month. Without `means`, the method has no δ."""
+    if means is None:
+        return pd.DataFrame(np.nan, range(firm.size), VALUES).astype({"delta_source": TEXT})
+    firsts = np.flatnonzero(run_starts(*(means[name].to_numpy() for name in CELL)))
+    cells = {cell: number for number, cell in enumerate(_cells(means.take(firsts)))}
+    cell = np.repeat(np.arange(firsts.size), np.diff(firsts, append=len(means)))
+    of_firm = np.array([cells.get(own, -1) for own in _cells(firms)], np.int64)
+    found = latest(key(cell, means["month"]), key(of_firm[firm], month), max_age=0)
     known = pd.concat([means[VALUES], pd.DataFrame([unvoted(settings)])], ignore_index=True)
     return known.astype({"delta_source": TEXT}).take(found).reset_index(drop=True)
+
+
+def _cells(table: pd.DataFrame) -> Iterator[tuple[object, ...]]:
+    return zip(*(table[name].tolist() for name in CELL), strict=True)

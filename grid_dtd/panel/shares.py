@@ -11,6 +11,13 @@ from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 
 
+def borrows_counts(
+    market: pd.DataFrame, counts: pd.DataFrame, statements: pd.DataFrame, settings: Settings
+) -> bool:
+    has_counts = len(counts) > 0 or "shares" in statements
+    return "price" in market or (settings.skip_jumps is not None and has_counts)
+
+
 def with_market_caps(
     market: pd.DataFrame,
     counts: pd.DataFrame,
@@ -23,8 +30,7 @@ def with_market_caps(
 
     The counts stay, as the column `shares`, only if jumps in them are to be skipped.
     """
-    has_counts = len(counts) > 0 or "shares" in statements
-    if "price" not in market and (settings.skip_jumps is None or not has_counts):
+    if not borrows_counts(market, counts, statements, settings):
         return market
     days, position = np.unique(key(market["firm"], market["day"]), return_inverse=True)
     counts = _clean_counts(counts, firm_ids, tally)

@@ -80,7 +80,7 @@ def clean_statements(
 
     fixed = _fixed_debt(settings, *(p.to_numpy() for p in (current, short_term, long_term, total)))
     other = other.where(other >= _NEGLIGIBLE * total, 0.0)
-    cleaned = rows.filter(["firm", "effective", "total_assets", "shares"])
+    cleaned = rows.filter(["firm", "period_end", "effective", "total_assets", "shares"])
     cleaned = cleaned.assign(total_liabilities=total, fixed_debt=fixed, other_debt=other)
     return cleaned[usable].reset_index(drop=True)
 

@@ -51,13 +51,18 @@ class Tally:
         if merged := {*self.examples.get(reason, ()), *map(str, examples)}:
             self.examples[reason] = sorted(merged)[:_MOST_EXAMPLES]
 
-    def add(self, other: Self) -> None:
+    def add(self, other: "Tally") -> None:
         self.set_aside.update(other.set_aside)
         self.filled_in.update(other.filled_in)
         self.suspicious.update(other.suspicious)
         self.notes |= other.notes
         for reason, examples in other.examples.items():
             self._add_examples(reason, examples)
+
+    def less(self, other: "Tally") -> "Tally":
+        counts = {name: getattr(self, name) - getattr(other, name) for name in _COUNTS}
+        examples = {r: e for r, e in self.examples.items() if any(r in c for c in counts.values())}
+        return Tally(**counts, examples=examples, notes=self.notes)
 
     def most_set_aside(self, reasons: int) -> str:
         """The commonest reasons with their counts, for a message."""

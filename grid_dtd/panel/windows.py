@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from grid_dtd.kernels.days import Ints
-from grid_dtd.panel.dates import month_end, month_of, month_start
+from grid_dtd.panel.dates import FIRST_DAY, Bools, month_end, month_of, month_start
 from grid_dtd.panel.days import Panel, Status
 from grid_dtd.panel.keys import key, latest, run_starts, take
 from grid_dtd.settings import Settings
+
+Since = Ints | int  # the first date that is wanted, of each firm or of all
 
 
 @dataclass(frozen=True)
@@ -22,20 +24,30 @@ class Windows:
     status: Ints
 
 
-def _firm_months(panel: Panel) -> tuple[Ints, Ints, Ints]:
+def _firm_months(panel: Panel, since: Since) -> tuple[Ints, Ints, Ints]:
     """Each firm and month with a market row, and the status of its best day."""
     market = panel.market
     month = month_of(market.day)
     firsts = np.flatnonzero(run_starts(market.firm, month))
-    return market.firm[firsts], month[firsts], np.maximum.reduceat(market.status, firsts)
+    firm, month, status = (
+        market.firm[firsts],
+        month[firsts],
+        np.maximum.reduceat(market.status, firsts),
+    )
+    chosen = _is_chosen(firm, month_end(month), since)
+    return firm[chosen], month[chosen], status[chosen]
+
+
+def _is_chosen(firm: Ints, date: Ints, since: Since) -> Bools:
+    return date >= (since if isinstance(since, int) else since[firm])
 
 
 def _require(status: Ints, enough: np.ndarray) -> Ints:
     return np.where((status == Status.OK) & ~enough, Status.TOO_FEW_OBSERVATIONS, status)
 
 
-def stage_one_windows(panel: Panel, settings: Settings) -> Windows:
-    firm, month, status = _firm_months(panel)
+def stage_one_windows(panel: Panel, settings: Settings, since: Since = FIRST_DAY) -> Windows:
+    firm, month, status = _firm_months(panel, since)
     days = key(panel.valid.firm, panel.valid.day)
     start = np.searchsorted(days, key(firm, month_start(month - settings.stage1_months + 1)))
     stop = np.searchsorted(days, key(firm, month_end(month)), side="right")
@@ -45,16 +57,16 @@ def stage_one_windows(panel: Panel, settings: Settings) -> Windows:
     return Windows(firm, month_end(month), start, stop, status)
 
 
-def monthly_windows(panel: Panel, settings: Settings) -> Windows:
-    firm, month, status = _firm_months(panel)
+def monthly_windows(panel: Panel, settings: Settings, since: Since = FIRST_DAY) -> Windows:
+    firm, month, status = _firm_months(panel, since)
     date = month_end(month)
     last_slot = latest(panel.calendar_keys, key(panel.economy[firm], date), max_age=100_000)
     return _ending_at(panel, firm, date, last_slot, status, settings)
 
 
-def daily_windows(panel: Panel, settings: Settings) -> Windows:
+def daily_windows(panel: Panel, settings: Settings, since: Since = FIRST_DAY) -> Windows:
     market = panel.market
-    rows = market.slot >= 0
+    rows = (market.slot >= 0) & _is_chosen(market.firm, market.day, since)
     return _ending_at(
         panel, market.firm[rows], market.day[rows], market.slot[rows], market.status[rows], settings
     )

@@ -6,11 +6,11 @@ import jinja2
 import pandas as pd
 
 from grid_dtd.estimators.measures import DOMINANT_JUMP
-from grid_dtd.report.overview import RECENT_MONTHS, survey
+from grid_dtd.report.overview import RECENT_MONTHS, latest_falls, survey
 from grid_dtd.report.series import firm_series, group_series
 from grid_dtd.store import schema
 from grid_dtd.store.place import Place
-from grid_dtd.store.result import Result, known_ids, place_of, read_firms
+from grid_dtd.store.result import Result, reader_of
 
 MOST_FIRM_MONTHS = 130_000  # in the firm view, at about 90 bytes each
 
@@ -31,8 +31,9 @@ _TEMPLATES.filters["count"] = "{:,}".format
 
 def write_report(result: Result, named: Sequence[str] = ()) -> Place:
     """`named` are firms that the firm view must hold, however large the result."""
-    named = known_ids(result, named)
-    overview, about = survey(result), read_firms(result).set_index("firm_id")
+    reader = reader_of(result)
+    named = reader.known_ids(named)
+    overview, about = survey(result), reader.firms().set_index("firm_id")
     firms = overview.firms.join(about["name"].fillna(""))
     current, gone = firms[firms["is_current"]], firms[~firms["is_current"]].dropna(subset="dtd")
     lists = {
@@ -40,6 +41,10 @@ def write_report(result: Result, named: Sequence[str] = ()) -> Place:
         "falls": current[current["change"] < 0].nsmallest(_LISTED, "change"),
         "gone": gone.nsmallest(_LISTED, "dtd"),
     }
+    today: list[str] = []
+    if result.summary["settings"]["frequency"] == "daily":
+        falls = latest_falls(result).nsmallest(_LISTED, "change")
+        lists["today"], today = falls.join(about["name"].fillna("")), falls.index.tolist()
     held = _held(firms, [*named, *(firm for listed in lists.values() for firm in listed.index)])
     failed = lists["gone"].index[lists["gone"]["dtd"] < _NEAR_DEFAULT]
     page = _TEMPLATES.get_template("report.html").render(
@@ -51,12 +56,12 @@ def write_report(result: Result, named: Sequence[str] = ()) -> Place:
         held=len(held),
         named=named,
         data={
-            "first": [*named, *failed, *lists["nearest"].index][0],
+            "first": [*named, *today, *failed, *lists["nearest"].index][0],
             "groups": group_series(overview, result.sector_delta()),
             "firms": firm_series(result, about.loc[held]),
         },
     )
-    target = place_of(result) / schema.REPORT
+    target = reader.place / schema.REPORT
     target.write(page.encode())
     return target
 

@@ -10,7 +10,8 @@ from grid_dtd.estimators.attribution import CAUSES, attribute_changes
 from grid_dtd.panel.days import STATUS_NAMES
 from grid_dtd.panel.sector_delta import FEW_VOTERS
 from grid_dtd.report.doubts import doubts_of
-from grid_dtd.report.overview import QUANTILES, Overview, month_ends, months_of
+from grid_dtd.report.overview import Overview, month_ends, months_of
+from grid_dtd.store.aggregation import PERCENTILES
 from grid_dtd.store.result import Result
 
 _DECIMALS = 3
@@ -46,7 +47,7 @@ def group_series(overview: Overview, sector_delta: pd.DataFrame) -> list[dict[st
                 "economy": economy,
                 "sector": sector,
                 "start": int(months.index[0]),
-                "quantiles": [_listed(months[q]) for q in QUANTILES],
+                "quantiles": [_listed(months[q]) for q in PERCENTILES],
                 "delta": _listed(months["delta"]),
                 "delta_se": _listed(months["delta_se"]),
                 "voters": _listed(months["n_firms"].astype(float)),

@@ -1,7 +1,5 @@
 """Stage `clean`: join and clean one bucket's tables, once, for all the stages that follow."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -10,31 +8,29 @@ import pyarrow.compute as pc
 from grid_dtd.inputs.fields import BALANCE_SHEET
 from grid_dtd.inputs.tables.firms import FirmDefaults, resolve_firms
 from grid_dtd.inputs.tables.schemas import firm_codes
+from grid_dtd.ledger.ledger import Ledger
 from grid_dtd.panel import currency, flat, screening
-from grid_dtd.panel.dates import month_of, span_of
-from grid_dtd.panel.days import Panel, Tables, build_panel
-from grid_dtd.panel.keys import run_starts
+from grid_dtd.panel.dates import span_of
+from grid_dtd.panel.days import Tables
 from grid_dtd.panel.prices import clean_market
 from grid_dtd.panel.sector_delta import NO_GROUP, count_votes
-from grid_dtd.panel.shares import with_market_caps
+from grid_dtd.panel.shares import borrows_counts, with_market_caps
 from grid_dtd.panel.statements import clean_statements
 from grid_dtd.panel.tally import Tally
-from grid_dtd.stages.job import Job, Receipt
-from grid_dtd.stages.split import Spans, gather
+from grid_dtd.stages import continuation
+from grid_dtd.stages.bookkeeping import new_ledger
+from grid_dtd.stages.job import Job, Receipt, TaskTally
+from grid_dtd.stages.split import OF_PRICES, Spans, gather
 from grid_dtd.store.bundle import Tables as Frames
-from grid_dtd.store.bundle import read_bundles, write_bundles
+from grid_dtd.store.bundle import as_frame, write_bundles
 from grid_dtd.store.place import Place
 from grid_dtd.text import TEXT
 
 _EXAMPLES = 200  # ids in all, from which a refusal works out its advice
-_BY_FIRM = {  # and why a row may find no firm
-    "market": "market: the firms table gives the firm no economy",
-    "statements": "statements: the firm has no market row",
-    "shares": "shares: the firm has no market row",
-}
+_NO_ECONOMY = "market: the firms table gives the firm no economy"
+LEANS = "market caps or their days depend on another table"
 
-
-BUCKET_TABLES = (*_BY_FIRM, "firms", "fx")
+BUCKET_TABLES = ("market", "statements", "shares", "firms", "fx")
 
 
 def weigh_dates(_job: Job, _bucket: int, _tally: Tally, spans: Spans) -> Receipt:
@@ -45,21 +41,86 @@ def weigh_dates(_job: Job, _bucket: int, _tally: Tally, spans: Spans) -> Receipt
 
 
 def clean(
-    job: Job, bucket: int, tally: Tally, spans: Spans, defaults: FirmDefaults, dating: flat.Dating
+    job: Job,
+    bucket: int,
+    tally: TaskTally,
+    spans: Spans,
+    defaults: FirmDefaults,
+    dating: flat.Dating,
 ) -> Receipt:
     raw = gather(spans)
+    old = job.earlier.ledger(job.buckets_of(bucket)) if job.earlier else None
     facts = raw["firms"].to_pandas(use_threads=False).astype({"firm_id": TEXT})
+    facts[OF_PRICES] = facts.get(OF_PRICES, np.int8(0))
     ids = {name: _ids(raw[name]) for name in ("market", "statements")}
+    if job.is_short and old:
+        facts = pd.concat([old.facts, facts], ignore_index=True)
+        ids["market"] = ids["market"].union(continuation.known_ids(old)).sort_values()
 
     firms = resolve_firms(facts, ids["market"], defaults, tally)
     kept = pd.Index(firms["firm_id"])
-    market, sheets, counts = (_join(raw.pop(n), kept, why, tally) for n, why in _BY_FIRM.items())
-    bare = kept.difference(ids["statements"])
+    bare, unplaced = kept.difference(ids["statements"]), ids["market"].difference(kept)
     tally.suspect("firms with market rows but no statement", len(bare), bare)
+    if job.settings.delta_group is not None:
+        alone = firms["firm_id"][firms["group"] == NO_GROUP]
+        tally.fill("firms: no group given, so their sector's δ applies", len(alone), alone)
+    if old is not None:
+        continuation.require_same_firms(job, old, kept)
+        old = old.of(kept)
 
+    market, sheets, currencies, leans = _join_tables(job, bucket, raw, kept, dating, old, tally)
+    job.require(not leans, LEANS)
+    if job.is_short and old:
+        market, counted = continuation.clean_new_rows(job, old, market, kept, tally.lasting)
+        cleaned = continuation.appended(old.market, counted)
+    else:
+        cleaned = counted = clean_market(market, kept, tally.lasting)
+
+    tables = Tables(firms.assign(currency=currencies), cleaned, sheets)
+    own_facts = facts[facts[OF_PRICES] == 1].drop_duplicates()
+    ledger, changes = new_ledger(job, old, tables, market, own_facts, unplaced)
+    ratios = screening.size_ratios(tables, ledger.statements["market_cap"].to_numpy())
+    bundles: dict[Place, Frames] = {
+        job.file("clean", bucket): [sheets, changes, *ledger.tables()],
+        job.file("census", bucket): [firms, _firms_by_day(firms, counted), ratios],
+    }
+    if job.settings.method == "cri" and not job.settings.runs_stage_one:
+        # With no stage one to list each pool's months, they are listed here, without a vote.
+        months = (ledger.months[name].to_numpy() for name in ("firm", "month", "delta"))
+        bundles[job.file("votes", bucket)] = [count_votes(firms, *months)]
+    write_bundles(bundles)
+    examples = {**ids, "firms": pd.Index(facts["firm_id"]).unique().sort_values()}
+    most = _EXAMPLES // job.tasks + 3
+    return {
+        "firms": len(firms),
+        "firms_with_statements": len(kept) - len(bare),
+        "example_ids": {name: list(found[:most]) for name, found in examples.items()},
+        # Without a firm it leaves no ledger, and so forgets those that it could not place.
+        "can_go_on": not leans and (len(kept) > 0 or len(unplaced) == 0),
+    }
+
+
+def _join_tables(
+    job: Job,
+    bucket: int,
+    raw: dict[str, pa.Table],
+    kept: pd.Index,
+    dating: flat.Dating,
+    old: Ledger | None,
+    tally: TaskTally,
+) -> tuple[pd.DataFrame, pd.DataFrame, "pd.Series[str]", bool]:
+    """Market rows, cleaned statements, each firm's currency, and whether LEANS is true."""
+    market = _join(raw.pop("market"), kept, _NO_ECONOMY, tally.lasting)
+    sheets, counts = (
+        _join(raw.pop(name), kept, f"{name}: the firm has no market row", tally)
+        for name in ("statements", "shares")
+    )
     sheets = flat.date_sheets(sheets, dating, kept, tally)
+    leans = "row_date" in sheets
     market = flat.without_statement_rows(market, sheets)
-    market, currencies = currency.price_currencies(market, kept, tally)
+    market, currencies = currency.price_currencies(market, kept, tally.lasting)
+    if job.is_short and old:
+        currencies = continuation.currencies(job, old, currencies)
     if "currency" in sheets:
         # Every bucket cleans the same exchange rates, so only the first counts what is set aside.
         fx = raw["fx"].to_pandas(use_threads=False)
@@ -69,26 +130,9 @@ def clean(
             sheets, money, currencies, fx, kept, job.settings, tally
         )
     sheets = clean_statements(sheets, kept, job.settings, tally)
+    leans |= borrows_counts(market, counts, sheets, job.settings)
     market = with_market_caps(market, counts, sheets, kept, job.settings, tally)
-
-    tables = Tables(firms, clean_market(market, kept, tally), sheets)
-    if job.settings.delta_group is not None:
-        alone = firms["firm_id"][firms["group"] == NO_GROUP]
-        tally.fill("firms: no group given, so their sector's δ applies", len(alone), alone)
-    bundles: dict[Place, Frames] = {
-        job.file("clean", bucket): [firms, tables.market, tables.statements],
-        job.file("census", bucket): [firms, _firms_by_day(tables), screening.size_ratios(tables)],
-    }
-    if job.settings.method == "cri" and not job.settings.runs_stage_one:
-        bundles[job.file("votes", bucket)] = [_no_votes(tables)]
-    write_bundles(bundles)
-    examples = {**ids, "firms": pd.Index(facts["firm_id"]).unique().sort_values()}
-    most = _EXAMPLES // job.buckets + 3
-    return {
-        "firms": len(firms),
-        "firms_with_statements": len(kept) - len(bare),
-        "example_ids": {name: list(found[:most]) for name, found in examples.items()},
-    }
+    return market, sheets, currencies, leans
 
 
 def _ids(table: pa.Table) -> pd.Index:
@@ -104,35 +148,14 @@ def _join(table: pa.Table, ids: pd.Index, reason: str, tally: Tally) -> pd.DataF
     if position.null_count:
         tally.drop(reason, firm < 0, own.filter(position.is_null()).to_pylist())
         table = table.filter(pa.array(firm >= 0))
-    return table.to_pandas(use_threads=False)
+    return as_frame(table)
 
 
-def _firms_by_day(tables: Tables) -> pd.DataFrame:
-    economy, names = pd.factorize(tables.firms["economy"])
-    firm, day = (tables.market[name].to_numpy() for name in ("firm", "day"))
+def _firms_by_day(firms: pd.DataFrame, market: pd.DataFrame) -> pd.DataFrame:
+    economy, names = pd.factorize(firms["economy"])
+    firm, day = (market[name].to_numpy() for name in ("firm", "day"))
     first, span = span_of(day)
     counts = np.bincount(economy[firm] * span + (day - first))
     cells = np.flatnonzero(counts)
     by_day = {"economy": names[cells // span], "day": first + cells % span, "firms": counts[cells]}
     return pd.DataFrame(by_day).astype({"economy": TEXT})
-
-
-def _no_votes(tables: Tables) -> pd.DataFrame:
-    """Each group's months, for a run that has no stage one to list them."""
-    firm, month = tables.market["firm"].to_numpy(), month_of(tables.market["day"])
-    firsts = run_starts(firm, month)
-    return count_votes(tables.firms, firm[firsts], month[firsts], np.full(firsts.sum(), np.nan))
-
-
-def load_panel(
-    job: Job, bucket: int, tally: Tally, also: Mapping[str, Place] | None = None
-) -> tuple[Panel, dict[str, pd.DataFrame]]:
-    """With the one table of each file in `also`, which is fetched at the same time.
-
-    Rebuilding a bucket's valid days takes less time than storing them would.
-    """
-    also = also or {}
-    own = [job.file("clean", bucket), job.file("calendar")]
-    cleaned, [calendar], *others = read_bundles([*own, *also.values()])
-    panel = build_panel(Tables(*cleaned), calendar, job.settings, tally)
-    return panel, {name: table for name, [table] in zip(also, others, strict=True)}

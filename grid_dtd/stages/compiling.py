@@ -35,5 +35,5 @@ def compile_kernels(settings: Settings, is_wanted: Callable[[], bool]) -> None:
     days, none = pack_days(np.ones(2), 1.0, 1.0, 0.0, 1.0), np.empty(0, np.int64)
     with suppress(_Abandoned), event.install_listener("numba:run_pass", _Abandoner(is_wanted)):
         if settings.runs_stage_one:
-            fit_stage_one(days, none, none, none, settings.delta_band)
+            fit_stage_one(days, none, none, none, none, settings.delta_band)
         fit_windows(settings.method, days, none, none, np.empty(0))

@@ -5,13 +5,13 @@ import pandas as pd
 from grid_dtd.panel.dates import month_of
 from grid_dtd.panel.days import Status
 from grid_dtd.panel.screening import find_splits, flag_splits
-from grid_dtd.panel.tally import Tally
-from grid_dtd.stages.clean import load_panel
-from grid_dtd.stages.job import Job, Receipt
+from grid_dtd.stages.bucket import count_set_aside, load_bucket
+from grid_dtd.stages.job import Job, Receipt, TaskTally
 
 
-def coverage(job: Job, bucket: int, tally: Tally) -> Receipt:
-    panel, _ = load_panel(job, bucket, tally)
+def coverage(job: Job, bucket: int, tally: TaskTally) -> Receipt:
+    panel = load_bucket(job, bucket).panel
+    count_set_aside(job, panel, tally)
     flag_splits(find_splits(panel.tables), panel.firms, tally)
     market = panel.market
     days = pd.DataFrame(

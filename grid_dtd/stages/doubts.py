@@ -1,19 +1,24 @@
 """Rows that are `ok`, and yet should not be trusted as they stand."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from grid_dtd.estimators.measures import DOMINANT_JUMP, is_mostly_deltas
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
-from grid_dtd.panel.dates import Bools
+from grid_dtd.ledger.ledger import Ledger
 from grid_dtd.panel.days import Panel
-from grid_dtd.panel.keys import key
+from grid_dtd.panel.keys import key, split_key
 from grid_dtd.panel.screening import find_splits, flag_splits, name_days
 from grid_dtd.panel.sector_delta import FEW_VOTERS
 from grid_dtd.panel.tally import Tally
-from grid_dtd.settings import Settings
+from grid_dtd.stages.job import Job, TaskTally
+from grid_dtd.stages.parts import Rows
 
+_ABSURD = "rows whose σ is absurd: at a bound, 0.0001 or 10, or beyond"
 _JUMP = (
     "rows in which one day's step makes most of σ, so that DTD is too low unless it was a real move"
 )
@@ -25,31 +30,58 @@ _DELTA = (
 )
 
 
+def _column(rows: Rows, name: str) -> Floats:
+    return np.asarray(rows.table[name].to_numpy())
+
+
 def doubt_rows(
-    rows: dict[str, Floats], firm: Ints, panel: Panel, settings: Settings, tally: Tally
+    job: Job,
+    rows: Rows,
+    firms: pd.DataFrame,
+    voters_of: "Callable[[Ints, Ints], pd.Series[float]]",
+    tally: TaskTally,
 ) -> None:
-    def suspect(doubt: str, chosen: Bools) -> None:
-        tally.suspect(doubt, chosen, panel.firms["firm_id"].take(pd.unique(firm[chosen])))
+    sigma = _column(rows, "sigma")
+    loose = np.flatnonzero(is_mostly_deltas(_column(rows, "dtd_se"), _column(rows, "dtd_se_total")))
+    voters = voters_of(rows.firm[loose], rows.day[loose]).to_numpy() if loose.size else loose
+    doubts = {
+        _ABSURD: np.flatnonzero((sigma <= MIN_SIGMA) | (sigma >= MAX_SIGMA)),
+        _DELTA.format(f"fewer than {FEW_VOTERS} firms voted on it"): loose[
+            (voters > 0) & (voters < FEW_VOTERS)
+        ],
+        _DELTA.format("no firm had voted yet"): loose[voters == 0],
+    }
+    ids = firms["firm_id"].to_numpy()
+    for doubt, at in doubts.items():
+        for into, chosen in tally.by_period(job, rows.day[at]):
+            into.suspect(doubt, chosen, ids[np.unique(rows.firm[at[chosen]])])
 
-    is_absurd = (rows["sigma"] <= MIN_SIGMA) | (rows["sigma"] >= MAX_SIGMA)
-    suspect("rows whose σ is absurd: at a bound, 0.0001 or 10, or beyond", is_absurd)
 
-    is_deltas = is_mostly_deltas(rows["dtd_se"], rows["dtd_se_total"])
-    is_few = is_deltas & (rows["voters"] < FEW_VOTERS)
-    suspect(
-        _DELTA.format(f"fewer than {FEW_VOTERS} firms voted on it"), is_few & (rows["voters"] > 0)
-    )
-    suspect(_DELTA.format("no firm had voted yet"), is_few & (rows["voters"] == 0))
+def doubt_steps(job: Job, rows: Rows, panel: Panel, ledger: Ledger, tally: Tally) -> Ledger:
+    """A step can dominate rows for a year, so the ledger keeps the settled steps, not a count."""
+    dominated = np.flatnonzero(_column(rows, "jump_share") > DOMINANT_JUMP)
+    day = _column(rows, "jump_date")[dominated].astype("M8[D]").view(np.int64)
+    found = key(rows.firm[dominated], day)
+    carried = np.repeat(key(ledger.jumps["firm"], ledger.jumps["day"]), ledger.jumps["rows"])
+    steps = np.unique(np.append(carried, found))
 
-    dominated = rows["jump_share"] > DOMINANT_JUMP
-    steps = np.unique(key(firm[dominated], rows["jump_date"][dominated].view(np.int64)))
     splits = find_splits(panel.tables)
+    splits = splits[split_key(splits)[1] >= job.first_day]
+    splits = np.union1d(key(ledger.splits["firm"], ledger.splits["day"]), splits)
     like_a_split = set(name_days(np.intersect1d(steps, splits), panel.firms))
     examples = [
-        day + ", like an unadjusted split" * (day in like_a_split)
-        for day in name_days(steps, panel.firms)
+        name + ", like an unadjusted split" * (name in like_a_split)
+        for name in name_days(steps, panel.firms)
     ]
-    tally.suspect(
-        _JUMP + (_SKIP if settings.skip_jumps is None else _NOT_SKIPPED), dominated, examples
-    )
+    doubt = _JUMP + (_SKIP if job.settings.skip_jumps is None else _NOT_SKIPPED)
+    tally.suspect(doubt, carried.size + found.size, examples)
     flag_splits(np.setdiff1d(splits, steps), panel.firms, tally)
+
+    settled = np.append(carried, found[rows.day[dominated] < job.first_open])
+    steps, counts = np.unique(settled, return_counts=True)
+    splits = splits[split_key(splits)[1] < job.first_open]
+    return replace(ledger, jumps=_as_table(steps).assign(rows=counts), splits=_as_table(splits))
+
+
+def _as_table(keys: Ints) -> pd.DataFrame:
+    return pd.DataFrame(dict(zip(("firm", "day"), split_key(keys), strict=True)))

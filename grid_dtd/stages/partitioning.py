@@ -52,10 +52,10 @@ class Partitioning:
         return pieces
 
 
-def by_bucket(table: pa.Table, buckets: int) -> list[pa.Table | None]:
-    """Each bucket's rows, if it has any, with only its own firms in the dictionary of ids."""
+def by_bucket(table: pa.Table, buckets: int, span: int) -> list[pa.Table | None]:
+    """Each `span` buckets' rows, if any, with only their own firms in the dictionary of ids."""
     ids, codes = firm_codes(table)
-    of_firm = bucket_of(ids.to_pylist(), buckets)
+    of_firm, buckets = bucket_of(ids.to_pylist(), buckets) // span, -(-buckets // span)
     firm_order, firm_bounds = _grouped(of_firm, buckets)
     position = (np.argsort(firm_order) - firm_bounds[of_firm]).astype(np.int32)
     order, bounds = _grouped(of_firm[codes], buckets)

@@ -8,7 +8,7 @@ from grid_dtd.errors import InputError
 from grid_dtd.panel.days import STATUS_NAMES
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
-from grid_dtd.stages.job import Receipt
+from grid_dtd.stages.parts import Part
 from grid_dtd.store import schema
 from grid_dtd.store.secrets import redact
 from grid_dtd.version import __version__, source_digest
@@ -22,8 +22,8 @@ _HINTS = {
 }
 
 
-def count_statuses(receipts: list[Receipt]) -> dict[str, int]:
-    counts: Counter[str] = sum((Counter(r["status_counts"]) for r in receipts), Counter())
+def count_statuses(parts: list[Part]) -> dict[str, int]:
+    counts: Counter[str] = sum((Counter(part["status_counts"]) for part in parts), Counter())
     return {name: counts[name] for name in reversed(STATUS_NAMES) if counts[name]}
 
 
@@ -38,20 +38,23 @@ def refuse_if_nothing_is_ok(statuses: dict[str, int], tally: Tally) -> None:
         )
 
 
-def describe_result(settings: Settings, receipts: list[Receipt]) -> dict[str, Any]:
-    """The part of the manifest that stage two's receipts give."""
-    statuses = count_statuses(receipts)
-    dates = sorted(date for receipt in receipts for date in receipt["dates"])
+def stored_settings(settings: Settings) -> dict[str, Any]:
+    return asdict(settings) | {"delta_from": settings.delta_from and redact(settings.delta_from)}
+
+
+def describe_result(settings: Settings, parts: list[Part]) -> dict[str, Any]:
+    """What the manifest says of the settings and the rows."""
+    statuses = count_statuses(parts)
+    dates = sorted(date for part in parts for date in part["dates"])
     return {
         "package": "grid_dtd",
         "format_version": schema.FORMAT_VERSION,
         "package_version": __version__,
         "source_digest": source_digest(),
-        "settings": asdict(settings)
-        | {"delta_from": settings.delta_from and redact(settings.delta_from)},
+        "settings": stored_settings(settings),
         "rows": sum(statuses.values()),
         "first_date": dates[0],
         "last_date": dates[-1],
         "status_counts": statuses,
-        "parts": [receipt["part"] for receipt in receipts],
+        "parts": sorted(part["name"] for part in parts),
     }

@@ -14,61 +14,72 @@ from grid_dtd.inputs.planning.reading import Reading
 from grid_dtd.inputs.tables import schemas
 from grid_dtd.inputs.tables.read import read_tables
 from grid_dtd.panel.tally import Tally
-from grid_dtd.stages.job import Job, Receipt
+from grid_dtd.stages.job import Job, Receipt, TaskTally
 from grid_dtd.stages.partitioning import Piece, by_bucket
 from grid_dtd.store.bundle import Span, read_spans, write_bundle
 from grid_dtd.store.overlap import concurrently
 
 Spans = Mapping[str, Sequence[Span]]  # by table
 
+OF_PRICES = (
+    "of_prices"  # marks what a file of prices says, which a short update does not read again
+)
+
 _WHOLE_TABLES = ("rates", "fx", LINKS)  # small, and not a firm's own
 _FILES_AT_ONCE = 8
+_SEEN = ("economies", "economies_of_prices")
 
 
 def split(
-    job: Job, index: int, tally: Tally, piece: Piece, links: Spans, most_rows: int
+    job: Job, index: int, tally: TaskTally, piece: Piece, links: Spans, most_rows: int
 ) -> Receipt:
     """At most about `most_rows` are in memory."""
     waiting: dict[str, list[pa.Table]] = defaultdict(list)
     files: dict[str, dict[str, list[int]]] = defaultdict(dict)
-    seen: dict[str, set[str]] = {"rates": set(), "firms": set(), "sectors": set()}
+    seen = {kind: {name: set[str]() for name in ("rates", "firms", "sectors")} for kind in _SEEN}
 
     def flush(name: str) -> None:
         table = schemas.concatenate(name, waiting.pop(name))
-        parts = [table or None] if name in _WHOLE_TABLES else by_bucket(table, job.buckets)
+        parts = (
+            [table or None] if name in _WHOLE_TABLES else by_bucket(table, job.buckets, job.span)
+        )
         file = f"{name}-{index}-{len(files[name])}"
         files[name][file] = write_bundle(job.file("split", file), parts)
 
     link_rows = gather(links)[LINKS].to_pandas(use_threads=False) if links[LINKS] else None
     for name, table in _tables(piece, link_rows, tally):
         waiting[name].append(table)
-        if name in seen:
-            seen[name].update(pc.unique(table["economy"]).drop_null().to_pylist())
+        names = seen[_SEEN[OF_PRICES in table.column_names]]
+        if name in names:
+            names[name].update(pc.unique(table["economy"]).drop_null().to_pylist())
         if name == "firms":
-            seen["sectors"].update(map(str, pc.unique(table["financial"]).drop_null().to_pylist()))
+            names["sectors"].update(map(str, pc.unique(table["financial"]).drop_null().to_pylist()))
         if sum(map(len, waiting[name])) >= most_rows:
             flush(name)
     concurrently(flush, list(waiting), job.work.overlap)
-    return {"files": files, "economies": {name: sorted(found) for name, found in seen.items()}}
+    listed = {kind: {name: sorted(s) for name, s in names.items()} for kind, names in seen.items()}
+    return {"files": files, **listed}
 
 
 def _tables(
-    piece: Piece, links: pd.DataFrame | None, tally: Tally
+    piece: Piece, links: pd.DataFrame | None, tally: TaskTally
 ) -> Iterator[tuple[str, pa.Table]]:
     def read(reading: Reading, part: Part, tally: Tally) -> Iterator[tuple[str, pa.Table]]:
-        chunks = read_tables(reading, part, links, tally)
-        return ((name, schemas.to_arrow(name, rows)) for name, rows in chunks if not rows.empty)
+        for name, rows in read_tables(reading, part, links, tally):
+            if (name, reading.table) == ("firms", "market"):
+                rows[OF_PRICES] = 1
+            if not rows.empty:
+                yield name, schemas.to_arrow(name, rows)
 
-    if len(piece) == 1 or piece[0][0].source.file.place.is_local:
-        for reading, part in piece:
-            yield from read(reading, part, tally)
-        return
-    # Files that share a piece fit in memory together, so their downloads can overlap.
     jobs = [(reading, part, Tally()) for reading, part in piece]
-    for tables in concurrently(lambda one: list(read(*one)), jobs, _FILES_AT_ONCE):
-        yield from tables
-    for _, _, own in jobs:
-        tally.add(own)
+    if len(piece) == 1 or piece[0][0].source.file.place.is_local:
+        for one in jobs:
+            yield from read(*one)
+    else:  # files that share a piece fit in memory together, so their downloads can overlap
+        for tables in concurrently(lambda one: list(read(*one)), jobs, _FILES_AT_ONCE):
+            yield from tables
+    for reading, _, own in jobs:
+        (tally.lasting if reading.table == "market" else tally).add(own)
 
 
 def spans_of(

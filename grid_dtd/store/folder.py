@@ -17,7 +17,7 @@ STAGED = "result"  # in a work folder, until it is published
 
 _LEASE = "lease.json"
 _PUBLISHING = "publishing"  # while there is no manifest, only this shows that the files are ours
-_PUBLISHED = (schema.MANIFEST, schema.REPORT, schema.ROWS, schema.SECTOR_DELTA, schema.FIRMS)
+_PUBLISHED = (schema.MANIFEST, schema.REPORT, *schema.DATA)
 
 
 def _refuse_if_not_ours(out: Place, names: list[str]) -> None:
@@ -37,7 +37,10 @@ def _manifest(out: Place, names: list[str]) -> Manifest | None:
 
 
 def _taken(out: Place) -> InputError:
-    return InputError(f"{out} already holds a finished result. Use --overwrite to replace it.")
+    return InputError(
+        f"{out} already holds a finished result. "
+        "Use --update to bring it up to date, or --overwrite to replace it."
+    )
 
 
 class Output:
@@ -46,7 +49,7 @@ class Output:
     def __init__(self, out: Place, lease: Lease, overwrite: bool) -> None:
         self.place, self.root, self._lease, self._overwrite = out, out / WORK, lease, overwrite
         self.manifest = read_manifest(out)  # the last holder may have finished while we waited
-        self.new_work: Place | None = None
+        self._new_work: list[Place] = []
         self.finished = False
         if self.manifest is not None and STAGED_AT in self.manifest:
             publication.put_in_place(out, self.manifest)
@@ -74,13 +77,13 @@ class Output:
         if not (work / MARKER).exists():
             work.remove()
             (work / MARKER).write(run_key.encode())
-            self.new_work = work
+            self._new_work.append(work)
         return work
 
     def publish(self, work: Place, describe: Callable[[], Manifest]) -> None:
         """`describe` is asked again at the end, since a manifest also says how long all took."""
         self._lease.confirm()
-        self.new_work = None
+        self._new_work.clear()
         staged = describe() | {STAGED_AT: f"{WORK}/{work.name}/{STAGED}"}
         if self.manifest is None:
             (self.root / _PUBLISHING).write(b"")
@@ -99,7 +102,7 @@ class Output:
         if self.finished:
             folders = [self.root / name for name in self.root.names() if name != _LEASE]
         else:
-            folders = [self.root / FRAMES, *filter(None, [self.new_work])]
+            folders = [self.root / FRAMES, *self._new_work]
         for folder in folders:
             if folder.name not in (FRAMES, _PUBLISHING):
                 with contextlib.suppress(NotADirectoryError):  # first, so that no run resumes there

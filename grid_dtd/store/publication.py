@@ -40,13 +40,20 @@ def switch(out: Place, manifest: Manifest) -> None:
 
 
 def put_in_place(out: Place, manifest: Manifest) -> None:
-    """Copies, not moves: readers and a resumed run need the originals until this is over."""
-    rows, staged = out / schema.ROWS, out / manifest[STAGED_AT]
-    if old := set(rows.files()):
+    """Copies, not moves: readers and a resumed run need the originals until this is over.
+
+    The parts that an update keeps are there already.
+    """
+    rows, state, staged = out / schema.ROWS, out / schema.STATE, out / manifest[STAGED_AT]
+    old_parts, old_state = map(set, concurrently(Place.files, [rows, state], out.overlap))
+    if old_parts:
         (rows / _STOP_SIGN).write(_STOP_TEXT)
-    names = schema.files_of(manifest)
+    names = schema.own_files(manifest)
     concurrently(lambda name: (staged / name).copy_to(out / name), names, out.overlap)
-    if old:
-        stale = [out / schema.REPORT, *(rows / n for n in old - {*manifest["parts"], _STOP_SIGN})]
-        concurrently(Place.remove_file, stale, out.overlap)
+    stale = [state / name for name in old_state - {*manifest["update_state"]}]
+    if old_parts:
+        stale += [rows / name for name in old_parts - {*manifest["parts"], _STOP_SIGN}]
+        stale += [out / name for name in (schema.REPORT, schema.CHANGES) if name not in names]
+    concurrently(Place.remove_file, stale, out.overlap)
+    if old_parts:
         (rows / _STOP_SIGN).remove_file()

@@ -1,8 +1,8 @@
 """The stored result: its files, its columns and the version of its format."""
 
-import re
 import zlib
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,10 @@ MANIFEST = "run.json"
 ROWS = "dtd"
 SECTOR_DELTA = "sector_delta.parquet"
 FIRMS = "firms.parquet"
+CHANGES = "last_update.parquet"
+STATE = "update-state"
 REPORT = "report.html"
+DATA = (ROWS, SECTOR_DELTA, FIRMS, CHANGES, STATE)
 RESULT_ID = b"grid_dtd.result_id"  # in a file's metadata
 
 # Timestamps, as pandas would read Parquet's own dates as Python objects that no string equals.
@@ -56,6 +59,16 @@ SECTOR_DELTA_SCHEMA = pa.schema(
     }
 )
 FIRM_SCHEMA = pa.schema(dict.fromkeys(["firm_id", "name", "economy", "sector", "group"], _TEXT))
+CHANGE_SCHEMA = pa.schema(
+    {
+        "firm_id": _TEXT,
+        "cause": _TEXT,
+        "rows": pa.int64(),
+        "first_date": _DATE,
+        "last_date": _DATE,
+        "largest_change": _REAL,
+    }
+)
 
 
 def brought_up_to_date(table: pa.Table, schema: pa.Schema) -> pa.Table:
@@ -72,27 +85,60 @@ def bucket_of(firm_ids: Iterable[str], buckets: int) -> np.ndarray:
     return (hashes % buckets).astype(np.min_scalar_type(buckets))
 
 
-def part_name(bucket: int, result_id: str) -> str:
-    """With the result's id, so that no reader takes the file for another result's."""
-    return f"part-{bucket:05}-{result_id[:8]}.parquet"
+def short_id(result_id: str) -> str:
+    """In the names of a run's files, so that no reader takes one for another result's."""
+    return result_id[:8]
 
 
-def parts_holding(firm_ids: Iterable[str], manifest: dict[str, Any]) -> list[str]:
-    """In every format, a part's number is its bucket, and `clean` had a task for each bucket."""
-    buckets = bucket_of(firm_ids, manifest["tasks_by_stage"]["clean"])
-    names = {f"part-{bucket:05}" for bucket in buckets.tolist()}
-    return [part for part in manifest["parts"] if re.split(r"(?<=\d)[-.]", part)[0] in names]
+def part_name(bucket: int, first_day: np.datetime64, result_id: str) -> str:
+    """In the order of their names, a bucket's parts are in the order of time."""
+    month = str(first_day.astype("M8[M]")).replace("-", "")
+    return f"part-{bucket:05}-{month}-{short_id(result_id)}.parquet"
 
 
-def files_of(manifest: dict[str, Any]) -> list[str]:
-    return [*(f"{ROWS}/{name}" for name in manifest["parts"]), SECTOR_DELTA, FIRMS]
+def _name_parts(part: str) -> list[str]:
+    return part.removesuffix(".parquet").split("-")
 
 
-def write_parquet(
-    place: Place, frame: pd.DataFrame, schema: pa.Schema | None = None, result_id: str = ""
-) -> None:
-    """NaN is stored as null. A reader knows the file of another result by its `result_id`."""
-    table = pa.Table.from_pandas(frame, schema, preserve_index=False, nthreads=1)
+def bucket_of_part(part: str) -> int:
+    return int(_name_parts(part)[1])
+
+
+def writer_of_part(part: str) -> str:
+    """The short id of the run that wrote it, which an update's result may outlive."""
+    return "".join(_name_parts(part)[3:])
+
+
+def parts_by_bucket(manifest: dict[str, Any]) -> dict[int, list[str]]:
+    ordered = sorted(manifest["parts"], key=lambda part: (bucket_of_part(part), part))
+    return {bucket: list(parts) for bucket, parts in groupby(ordered, bucket_of_part)}
+
+
+def parts_from(parts: list[str], start: pd.Timestamp | None) -> list[str]:
+    """Of one bucket's parts, those that may hold a row on or after `start`."""
+    begun = [_name_parts(part)[2] <= f"{start:%Y%m}" for part in parts[1:]] if start else []
+    return parts[sum(begun) :]
+
+
+def state_name(name: object, result_id: str) -> str:
+    return f"{name}-{short_id(result_id)}"
+
+
+def buckets_of(manifest: dict[str, Any]) -> int:
+    """In format 1, `clean` had a task for each."""
+    return int(manifest.get("buckets") or manifest["tasks_by_stage"]["clean"])
+
+
+def own_files(manifest: dict[str, Any]) -> list[str]:
+    """Those that the result's last run wrote."""
+    own = short_id(manifest["result_id"])
+    parts = (f"{ROWS}/{part}" for part in manifest["parts"] if writer_of_part(part) == own)
+    state = (f"{STATE}/{name}" for name in manifest["update_state"])
+    return [*parts, *state, SECTOR_DELTA, FIRMS, *[CHANGES] * ("update" in manifest)]
+
+
+def parquet_bytes(table: pa.Table, result_id: str = "") -> bytes:
+    """A reader knows the file of another result by its `result_id`."""
     repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
     sink = pa.BufferOutputStream()
     pq.write_table(
@@ -100,4 +146,12 @@ def write_parquet(
         sink,
         use_dictionary=repetitive,
     )
-    place.write(sink.getvalue().to_pybytes())
+    return bytes(sink.getvalue().to_pybytes())
+
+
+def write_parquet(
+    place: Place, frame: pd.DataFrame, schema: pa.Schema | None = None, result_id: str = ""
+) -> None:
+    """NaN is stored as null."""
+    table = pa.Table.from_pandas(frame, schema, preserve_index=False, nthreads=1)
+    place.write(parquet_bytes(table, result_id))

@@ -39,6 +39,7 @@ class ProgressDisplay:
         self._live = sys.stderr.isatty() and console.is_interactive
         self._rows: dict[str, TaskID] = {}
         self._compiling_since = 0.0
+        self._shown: Progress | None = None
         self._finished: set[str] = set()
         self._last_line = time.monotonic()
 
@@ -53,6 +54,8 @@ class ProgressDisplay:
         print(message, file=sys.stderr, flush=True)
 
     def update(self, progress: Progress) -> None:
+        if progress is not self._shown:  # an update may have to begin again
+            self._shown, self._finished = progress, set()
         if progress.compiling:
             self._compiling_since = self._compiling_since or time.monotonic()
             if time.monotonic() > self._compiling_since + _LOADING_SECONDS:
@@ -68,7 +71,9 @@ class ProgressDisplay:
         if stage.name not in self._rows:
             self._bars.start()
             self._rows[stage.name] = self._bars.add_task(stage.name, total=stage.total, timing="")
-        self._bars.update(self._rows[stage.name], completed=stage.done, timing=timing)
+        self._bars.update(
+            self._rows[stage.name], total=stage.total, completed=stage.done, timing=timing
+        )
 
     def _write(self, stage: Stage, timing: str) -> None:
         if stage.ended is not None or time.monotonic() > self._last_line + _LINE_SECONDS:

@@ -67,14 +67,59 @@ def _findings(summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def run_summary(summary: Mapping[str, Any], out: object) -> str:
+def _rows(found: Mapping[str, Any]) -> str:
+    span = " to ".join(dict.fromkeys([found["first_date"], found["last_date"]]))
+    count, examples = found["firms"], found["examples"]
+    named = ", ".join(examples) + ", …" * (count > len(examples))
+    return f"{span}, in {count:,} firm{'s' * (count != 1)} ({named})"
+
+
+def _update(update: Mapping[str, Any]) -> list[str]:
+    news = [
+        f"{len(files):>11,}  {kind} file{'s' * (len(files) > 1)}: "
+        + ", ".join(files[:_MOST_FILES])
+        + ", …" * (len(files) > _MOST_FILES)
+        for kind, files in update["files"].items()
+        if files
+    ]
+    if added := update["new_rows"]:
+        news.append(f"{added['rows']:>11,}  new rows, {_rows(added)}")
+    news += [
+        f"{found['firms']:>11,}  {kind} firm{'s' * (found['firms'] > 1)} "
+        f"({', '.join(found['examples'])})"
+        for kind in ("new", "withdrawn")
+        if (found := update[f"{kind}_firms"])["firms"]
+    ]
+    if update["removed_rows"]:
+        news.append(f"{update['removed_rows']:>11,}  rows removed")
+    changed = []
+    for cause, found in update["changed_rows"].items():
+        move = found["largest_change"]
+        changed.append(f"{found['rows']:>11,}  {cause}")
+        changed.append(f"{'':>11}  {_rows(found)}" + (f"; DTD by up to {move:.2g}" if move else ""))
+    return [
+        *_block("What is new", news),
+        *_block("Past rows that changed, which last_update.parquet lists by firm", changed),
+        *["No past row changed.", ""] * (not changed),
+    ]
+
+
+def _extent(summary: Mapping[str, Any]) -> str:
     span = f"{summary['first_date']} to {summary['last_date']}"
-    closing = (
-        f"Wrote {summary['rows']:,} rows for {summary['firms']:,} firms, {span}, "
-        f"to {out} in {clock(summary['seconds'])}."
-    )
+    return f"{summary['rows']:,} rows for {summary['firms']:,} firms, {span}"
+
+
+def run_summary(summary: Mapping[str, Any], out: object) -> str:
     statuses = _block("Rows by status", _counts(summary["status_counts"], {}))
-    return "\n".join([*_inputs(summary), *_findings(summary), *statuses, closing])
+    took = clock(summary["seconds"])
+    closing = [f"Wrote {_extent(summary)}, to {out} in {took}."]
+    if "update" in summary:
+        closing = [*_update(summary["update"]), f"Updated {out} in {took}: {_extent(summary)}."]
+    return "\n".join([*_inputs(summary), *_findings(summary), *statuses, *closing])
+
+
+def nothing_new_summary(summary: Mapping[str, Any], out: object) -> str:
+    return f"Nothing is new. {out} is up to date: {_extent(summary)}."
 
 
 def check_summary(summary: Mapping[str, Any]) -> str:

@@ -5,7 +5,7 @@ import pytest
 
 from grid_dtd.inputs.formats.encoding import to_utf8
 from grid_dtd.panel.tally import Tally
-from grid_dtd.store.result import read_firms
+from grid_dtd.store.result import reader_of
 from tests.support.panels import tables, warnings, write_csvs
 
 
@@ -44,5 +44,5 @@ def test_an_old_stata_file_in_a_code_page(run, tmp_path):
     firms = made.pop("firms").assign(name="Лукойл".encode("cp1251").decode("latin-1"))
     pd.DataFrame(firms).to_stata(write_csvs(tmp_path, made) / "firms.dta", write_index=False)
     result = run(tmp_path)
-    assert read_firms(result)["name"].tolist() == ["Лукойл"]
+    assert reader_of(result).firms()["name"].tolist() == ["Лукойл"]
     assert "guessed" in warnings(result)

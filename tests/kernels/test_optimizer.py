@@ -72,7 +72,7 @@ def test_no_sigma_on_a_fine_grid_beats_the_estimate(seed, log_leverage):
 @given(st.integers(0, 10**6), st.floats(-2, 4))
 def test_a_firms_first_estimate_is_the_highest_point_over_delta(seed, log_leverage):
     days = rough_days(seed, 10**log_leverage)
-    [sigma], [delta], _ = fit_stage_one(days, np.array([0]), np.array([0]), np.array([250]), 0.05)
+    [sigma], [delta], _ = fit_stage_one(days, *np.array([[0], [0], [0], [250]]), 0.05)
     window = window_on(days)
     profile = [best_sigma(window, d).loglik for d in np.linspace(0, 1, 41)]
     assert evaluate(window, sigma, delta).value >= max(profile) - 1e-6
@@ -113,7 +113,7 @@ def test_a_failed_month_has_no_vote_and_leaves_the_band_where_it_was():
     first, later = model_days(1, delta=0.2), model_days(2, delta=0.9)
     days = np.hstack([first, np.full_like(first, np.nan), later])
     start = np.array([0, 500, 1000])
-    _, delta, _ = fit_stage_one(days, np.zeros(3, int), start, start + 500, 0.05)
+    _, delta, _ = fit_stage_one(days, np.zeros(3, int), np.arange(3), start, start + 500, 0.05)
     assert delta[0] == pytest.approx(0.2, abs=0.06)
     assert np.isnan(delta[1])
     assert delta[2] == delta[0] + 0.05

@@ -53,9 +53,7 @@ class Plan:
     def fingerprint(self) -> str:
         """Changes with the contents of any file that is read, and with how it is read."""
         parts = [repr((self.firm_defaults, self.single_rates))]
-        for reading in self.readings:
-            parts += [f"{sheet.label} {sheet.file.stamp}" for sheet in reading.source.origins]
-            parts.append(repr((reading.layout.title, reading.columns, reading.section)))
+        parts += [reading.fingerprint() for reading in self.readings]
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
     def describe(self) -> list[dict[str, str]]:

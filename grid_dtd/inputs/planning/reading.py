@@ -1,5 +1,6 @@
 """A source taken as one table, and whether it has all that the table needs."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -122,6 +123,13 @@ class Reading:
         if need.startswith(_PARTS):
             return settings.method == "proxy" or settings.default_point == "total"
         return need.endswith("price + shares") and self.borrows_shares
+
+    def fingerprint(self) -> str:
+        """Changes with its files' contents, and with anything that bears on how they are read."""
+        files = [(sheet.label, sheet.file.stamp) for sheet in self.source.origins]
+        how = self.layout.title, self.shape, self.columns, self.stand_ins, self.section
+        known = (files, how, self.source.header, self.unit, self.constants, self.dating)
+        return hashlib.sha256(repr(known).encode()).hexdigest()[:24]
 
     def heading(self, field: str) -> str:
         return self.source.header[self.columns[field]]

@@ -38,6 +38,7 @@ _SOMETIMES = {
     "dating": pa.int8(),  # a panel.flat.Dating
     "precedence": _REAL,  # of statements with the same dates, the lowest is taken
     "unsized": pa.int8(),  # its table has no total assets
+    "of_prices": pa.int8(),  # a fact about a firm comes from a file of prices
     "unit_of": _TEXT,  # the heading of rates whose unit their values must show
 }
 TABLES = tuple(_ALWAYS)

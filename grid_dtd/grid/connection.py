@@ -1,0 +1,54 @@
+"""A cluster that has been checked, with its dashboard, for as long as a command needs it."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from grid_dtd.errors import RunError
+from grid_dtd.grid.clusters import Client
+from grid_dtd.grid.dashboard import Dashboard
+from grid_dtd.grid.preflight import check_cluster
+from grid_dtd.grid.progress import Progress, Watcher
+from grid_dtd.grid.runner import Runner
+from grid_dtd.stages.receipts import Receipts
+from grid_dtd.store.folder import MARKER
+from grid_dtd.store.place import Place
+from grid_dtd.store.secrets import redact
+
+
+@dataclass
+class Connection:
+    client: Client
+    watcher: Watcher
+    out: Place
+    inputs: Sequence[Place]
+    threads: int = 0  # that the cluster had when it was last checked
+
+    @contextlib.contextmanager
+    def runner(self, work: Place, progress: Progress) -> Iterator[Runner]:
+        watcher, is_first = self.watcher, not self.threads
+        with Receipts(work) as receipts:
+            self.threads = check_cluster(self.client, self.inputs, work / MARKER, self.out, watcher)
+            dashboard = Dashboard(self.client)
+            if (address := dashboard.open(progress)) and is_first:
+                watcher.note(f"Dashboard: {address}")
+
+            def report() -> None:
+                watcher.update(progress)
+                dashboard.update(progress)
+
+            runner = Runner(self.client, receipts, progress, report)
+            try:
+                yield runner
+                watcher.update(progress)
+            finally:
+                runner.close()
+                dashboard.close(progress)
+
+
+@contextlib.contextmanager
+def storage_faults() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(redact(f"{type(error).__name__}: {error}")) from None

@@ -1,0 +1,96 @@
+"""The result's rows for some windows, by any method."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from grid_dtd.estimators.measures import credit_measures, dtd_by_delta
+from grid_dtd.estimators.methods import fit_windows
+from grid_dtd.kernels.days import Floats, Ints
+from grid_dtd.panel.dates import Bools, as_dates
+from grid_dtd.panel.days import SECTORS, STATUS_NAMES, Panel, Status
+from grid_dtd.panel.keys import take
+from grid_dtd.panel.windows import Windows
+from grid_dtd.settings import Settings
+from grid_dtd.store import schema
+
+Columns = dict[str, Any]
+
+_STORED = frozenset(schema.ROW_SCHEMA.names)
+
+
+def fit_rows(
+    settings: Settings, panel: Panel, days: Floats, windows: Windows, pooled: pd.DataFrame
+) -> Columns:
+    """The columns that come of fitting each window at its `pooled` δ. The status is a code."""
+    valid, due = panel.valid, windows.status == Status.OK
+    delta, delta_se = (pooled[name].to_numpy(np.float64) for name in ("delta", "delta_se"))
+
+    share, last = np.nan_to_num(delta[due]), windows.stop[due] - 1
+    estimates, _ = fit_windows(settings.method, days, windows.start[due], windows.stop[due], share)
+    inputs = {
+        "market_cap": valid.market_cap[last],
+        "default_point": valid.fixed_debt[last] + share * valid.other_debt[last],
+        "rate": valid.rate[last],
+    }
+    fitted = credit_measures(estimates, *inputs.values()) | inputs
+    other_debt, jump_day = valid.other_debt[last], np.nan_to_num(estimates["jump_day"], nan=-1)
+    slope = dtd_by_delta(estimates, fitted["dtd"], inputs["default_point"], other_debt)
+    fitted |= {
+        "dtd_se_total": np.hypot(fitted["dtd_se"], np.nan_to_num(delta_se[due]) * slope),
+        "jump_date": take(valid.day, jump_day.astype(np.int64)),
+        "other_liabilities": other_debt,
+        "obs_date": valid.day[last].astype(float),
+    }
+
+    columns: Columns = {
+        name: _spread(values, due) for name, values in fitted.items() if name in _STORED
+    }
+    status = np.select(
+        [~due, np.isnan(columns["sigma"]), columns["default_point"] == 0],
+        [windows.status, Status.NOT_CONVERGED, Status.NO_DEBT],
+        Status.OK,
+    )
+    return columns | {
+        "status": status,
+        "delta": delta,
+        "delta_source": pooled["delta_source"],
+        "delta_se": delta_se,
+        "jump_date": _timestamps(columns["jump_date"]),
+        "obs_date": _timestamps(columns["obs_date"]),
+        "n_obs": windows.stop - windows.start,
+    }
+
+
+def _spread(values: Floats, due: Bools) -> Floats:
+    column = np.full(due.size, np.nan)
+    column[due] = values
+    return column
+
+
+def _timestamps(days: Floats) -> np.ndarray:
+    return days.astype("M8[D]").astype("M8[us]")
+
+
+def as_table(
+    columns: Columns, firms: pd.DataFrame, windows: Windows, wanted: pa.Schema
+) -> pa.Table:
+    """With the labels, and with NaN as null."""
+
+    def labels(names: Any, codes: Ints) -> pa.Array:
+        return pa.array(names, pa.string()).take(codes)
+
+    columns = columns | {
+        "firm_id": labels(firms["firm_id"].tolist(), windows.firm),
+        "economy": labels(firms["economy"].tolist(), windows.firm),
+        "sector": labels(SECTORS, firms["financial"].to_numpy(np.int64)[windows.firm]),
+        "status": labels(STATUS_NAMES, columns["status"]),
+        "date": as_dates(windows.date).astype("M8[us]"),
+    }
+    arrays = (
+        column if isinstance(column, pa.Array) else pa.array(column, from_pandas=True)
+        for column in map(columns.get, wanted.names)
+    )
+    return pa.table(list(arrays), wanted.names).cast(wanted)
