@@ -1,9 +1,12 @@
-"""The type of a column of text."""
+"""Columns of text."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 
 def _text_type() -> Any:
@@ -15,3 +18,11 @@ def _text_type() -> Any:
 
 
 TEXT = _text_type()
+
+
+def is_among(texts: Any, wanted: Any) -> NDArray[np.bool_]:
+    """pandas's own `isin` makes a Python object of each that is wanted."""
+    texts, wanted = (
+        pa.array(pd.array(column, TEXT)).cast(pa.string()) for column in (texts, wanted)
+    )
+    return np.asarray(pc.is_in(texts, wanted))

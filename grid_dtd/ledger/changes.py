@@ -5,6 +5,7 @@ No row looks ahead, so those before that day stand.
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from grid_dtd.kernels.days import Ints
 from grid_dtd.ledger.digests import salted
@@ -33,9 +34,9 @@ def earliest(changes: pd.DataFrame) -> Ints:
     return changes.to_numpy(np.int64).min(axis=1, initial=NEVER)
 
 
-def first_of_each(firm: Ints, day: Ints, firms: int) -> Ints:
+def first_of_each(firm: ArrayLike, time: ArrayLike, firms: int) -> Ints:
     first = np.full(firms, NEVER)
-    np.minimum.at(first, firm, day)
+    np.minimum.at(first, np.asarray(firm, np.int64), np.asarray(time, np.int64))
     return first
 
 
@@ -48,22 +49,22 @@ def of_firms(
     """
     count, was = len(new.firms), old.firms
     is_moved = was["economy"].notna() & (was[CELL] != new.firms[CELL]).any(axis=1)
-    months = (m.assign(day=month_start(m["month"])) for m in (expected_months, new.months))
-    statements = (s.assign(day=s["effective"]) for s in (old.statements, new.statements))
+    month = _first_unmatched(expected_months, new.months, "month", count)
     changes = {
         POOL: np.where(is_moved, FIRST_DAY, NEVER),
-        STATEMENTS: _first_unmatched(*statements, firms=count),
-        PRICES: _first_unmatched(*months, firms=count),
-        NEW_DAYS: first_of_each(new_days["firm"].to_numpy(), new_days["day"].to_numpy(), count),
+        STATEMENTS: _first_unmatched(old.statements, new.statements, "effective", count),
+        PRICES: np.where(month == NEVER, NEVER, month_start(month)),
+        NEW_DAYS: first_of_each(new_days["firm"], new_days["day"], count),
     }
     # What is dated before a firm's first row, old or new, takes effect there.
-    both = pd.concat([old.months, new.months])
-    first = month_start(first_of_each(both["firm"].to_numpy(), both["month"].to_numpy(), count))
+    firsts = (first_of_each(m["firm"], m["month"], count) for m in (old.months, new.months))
+    first = month_start(np.minimum(*firsts)).clip(max=NEVER)
     return pd.DataFrame({cause: np.maximum(day, first) for cause, day in changes.items()})
 
 
-def _first_unmatched(*tables: pd.DataFrame, firms: int) -> Ints:
-    """Each firm's first `day` whose `digest` is in only one of two tables."""
+def _first_unmatched(old: pd.DataFrame, new: pd.DataFrame, time: str, firms: int) -> Ints:
+    """Each firm's first time whose `digest` is in only one of two tables."""
+    tables = old, new
     marks = [salted(t["digest"].to_numpy(), t["firm"].to_numpy()) for t in tables]
     if np.array_equal(marks[0], marks[1]):
         return np.full(firms, NEVER)
@@ -71,7 +72,7 @@ def _first_unmatched(*tables: pd.DataFrame, firms: int) -> Ints:
         table[~pd.Index(own).isin(other)]
         for table, own, other in zip(tables, marks, reversed(marks), strict=True)
     )
-    return first_of_each(lone["firm"].to_numpy(), lone["day"].to_numpy(), firms)
+    return first_of_each(lone["firm"], lone[time], firms)
 
 
 def of_economies(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from grid_dtd.estimators.methods import discount_rate
 from grid_dtd.kernels.days import Floats, Ints, pack_days
@@ -13,6 +14,7 @@ from grid_dtd.panel.keys import key, split_key, take
 from grid_dtd.panel.prices import stale_prices
 from grid_dtd.panel.statements import in_effect
 from grid_dtd.settings import Settings
+from grid_dtd.text import is_among
 
 
 class Status(IntEnum):
@@ -47,7 +49,7 @@ class MarketDays:
     firm: Ints
     day: Ints
     slot: Ints  # the row of the calendar, or −1 on a date that is no trading day
-    status: Ints  # why the day is not valid; OK if it is
+    status: NDArray[np.int8]  # why the day is not valid; OK if it is
     priced: Ints  # the rows that have a price on a trading day, fresh or stale
 
 
@@ -97,26 +99,25 @@ class Panel:
 
 
 def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings) -> Panel:
-    calendar = calendar[calendar["economy"].isin(tables.firms["economy"].unique())]
+    calendar = calendar[is_among(calendar["economy"], tables.firms["economy"])]
     codes, _ = pd.factorize(pd.concat([calendar["economy"], tables.firms["economy"]]))
     calendar_keys, economy = key(codes[: len(calendar)], calendar["day"]), codes[len(calendar) :]
 
     firm, day = (tables.market[name].to_numpy(np.int64) for name in ("firm", "day"))
     caps = tables.market["market_cap"].to_numpy()
-    slot = _slots(calendar_keys, economy[firm], day)
+    slot = _slots(calendar_keys, economy, firm, day)
+    is_fresh = ~np.isnan(caps) & (slot >= 0)
+    priced = np.flatnonzero(is_fresh)
+    is_fresh[stale_prices(firm, caps, priced, settings.max_repeats)] = False
+    sheet = in_effect(tables.statements, key(firm, day), settings.statement_life_days)
+    rate = take(calendar["rate"], slot)
 
-    status = np.full(firm.size, Status.NO_PRICE, np.int64)
-    priced = np.flatnonzero(~np.isnan(caps) & (slot >= 0))
-    rows = priced[~stale_prices(firm[priced], caps[priced], settings.max_repeats)]
-
-    sheet = in_effect(tables.statements, key(firm[rows], day[rows]), settings.statement_life_days)
-    rate = take(calendar["rate"], slot[rows])
-    status[rows] = np.select(
-        [sheet < 0, np.isnan(rate)], [Status.NO_STATEMENT, Status.NO_RATE], Status.OK
-    )
-
-    kept = status[rows] == Status.OK
-    rows, sheet = rows[kept], sheet[kept]
+    status = np.full(firm.size, Status.OK, np.int8)
+    status[np.isnan(rate)] = Status.NO_RATE
+    status[sheet < 0] = Status.NO_STATEMENT
+    status[~is_fresh] = Status.NO_PRICE
+    rows = np.flatnonzero(status == np.int8(Status.OK))
+    sheet = sheet[rows]
     valid = ValidDays(
         firm=firm[rows],
         day=day[rows],
@@ -125,7 +126,7 @@ def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings) -> P
         total_assets=tables.statements["total_assets"].to_numpy()[sheet],
         fixed_debt=tables.statements["fixed_debt"].to_numpy()[sheet],
         other_debt=tables.statements["other_debt"].to_numpy()[sheet],
-        rate=rate[kept],
+        rate=rate[rows],
         in_use=_steps_in_use(tables, rows, sheet, settings.skip_jumps),
     )
     market = MarketDays(firm, day, slot, status, priced)
@@ -135,7 +136,7 @@ def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings) -> P
 def set_aside(panel: Panel) -> dict[str, Ints]:
     """The days of the rows that have a price and yet are not valid, by reason."""
     market = panel.market
-    rows = np.flatnonzero(market.status != Status.OK)
+    rows = np.flatnonzero(market.status != np.int8(Status.OK))
     rows = rows[~np.isnan(panel.tables.market["market_cap"].to_numpy()[rows])]
     day, status, is_open = market.day[rows], market.status[rows], market.slot[rows] >= 0
     return {
@@ -146,14 +147,14 @@ def set_aside(panel: Panel) -> dict[str, Ints]:
     }
 
 
-def _slots(calendar_keys: Ints, economy: Ints, day: Ints) -> Ints:
+def _slots(calendar_keys: Ints, economy: Ints, firm: Ints, day: Ints) -> Ints:
     """Each day's row of the calendar, or −1. A look-up table is faster than a search."""
     first, span = span_of(day)
     economies, days = split_key(calendar_keys)
     rows = np.flatnonzero((days >= first) & (days < first + span))
-    table = np.zeros((max(economy.max(initial=0), economies.max(initial=0)) + 1) * span, np.int64)
-    table[economies[rows] * span + (days[rows] - first)] = rows + 1
-    return table[economy * span + (day - first)] - 1
+    table = np.full((max(economy.max(initial=0), economies.max(initial=0)) + 1) * span, -1)
+    table[economies[rows] * span + (days[rows] - first)] = rows
+    return table[(economy * span - first)[firm] + day]
 
 
 def _steps_in_use(tables: Tables, rows: Ints, sheet: Ints, jump: float | None) -> Bools | None:

@@ -80,8 +80,11 @@ def _doubt_twins(firm: Ints, day: Ints, caps: Floats, firm_ids: pd.Index, tally:
     tally.suspect(doubt, len(firms), firms)
 
 
-def stale_prices(firm: Ints, caps: Floats, max_repeats: int) -> Bools:
-    """Among prices in date order, those past the first `max_repeats` of an unchanged run."""
-    if max_repeats == 0:
-        return np.zeros(caps.size, bool)
-    return np.arange(caps.size) - run_origin(run_starts(firm, caps)) >= max_repeats
+def stale_prices(firm: Ints, caps: Floats, priced: Ints, max_repeats: int) -> Ints:
+    """Of the `priced` rows, those past the first `max_repeats` of an unchanged run."""
+    prices = caps[priced]
+    repeats = 1 + np.flatnonzero(prices[1:] == prices[:-1])
+    repeats = repeats[firm[priced[repeats]] == firm[priced[repeats - 1]]]
+    count = np.arange(repeats.size)
+    earlier = 1 + count - run_origin(run_starts(repeats - count))
+    return priced[repeats[(earlier >= max_repeats) & (max_repeats > 0)]]

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.kernels.days import Floats, Ints
-from grid_dtd.panel.keys import key, latest, run_starts
+from grid_dtd.panel.keys import key, latest, run_starts, split_key
 from grid_dtd.settings import Settings
 from grid_dtd.text import TEXT
 
@@ -33,13 +33,18 @@ def count_votes(firms: pd.DataFrame, firm: Ints, month: Ints, delta: Floats) -> 
     """Partial sums for some firms' months. A NaN is a month without a vote."""
     voted = ~np.isnan(delta)
     fraction, high = np.modf(np.where(voted, delta, 0.0) * _LIMB)
-    upper, lower = np.divmod(high, _HALF)
+    upper = np.floor(high / _HALF)
+    lower = high - upper * _HALF
     parts = [voted, high, np.rint(fraction * _LIMB), upper**2, upper * lower, lower**2]
-    cell, cells = pd.MultiIndex.from_frame(firms[CELL]).factorize()
-    votes = pd.DataFrame(np.column_stack(parts).astype(np.int64), columns=_SUMS)
-    sums = votes.groupby([cell[firm], month]).sum()
-    named = cells.take(sums.index.get_level_values(0)).to_frame(index=False, name=CELL)
-    return named.assign(month=sums.index.get_level_values(1), **sums.reset_index(drop=True))
+    numbers: dict[tuple[object, ...], int] = {}
+    cell = np.array([numbers.setdefault(own, len(numbers)) for own in _cells(firms)], np.int64)
+    pool, pools = pd.factorize(key(cell[firm], month))
+    sums = np.zeros((len(parts), pools.size), np.int64)
+    for total, part in zip(sums, parts, strict=True):
+        np.add.at(total, pool, part.astype(np.int64))
+    cells, months = split_key(pools)
+    named = firms[CELL].take(np.unique(cell, return_index=True)[1][cells]).reset_index(drop=True)
+    return named.join(pd.DataFrame({"month": months, **dict(zip(_SUMS, sums, strict=True))}))
 
 
 def add_up(partials: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -115,7 +120,7 @@ def look_up(
     """VALUES for each firm and month. Without `means`, the method has no δ."""
     if means is None:
         return pd.DataFrame(np.nan, range(firm.size), VALUES).astype({"delta_source": TEXT})
-    firsts = np.flatnonzero(run_starts(*(means[name].to_numpy() for name in CELL)))
+    firsts = np.flatnonzero(run_starts(*(means[name].factorize()[0] for name in CELL)))
     cells = {cell: number for number, cell in enumerate(_cells(means.take(firsts)))}
     cell = np.repeat(np.arange(firsts.size), np.diff(firsts, append=len(means)))
     of_firm = np.array([cells.get(own, -1) for own in _cells(firms)], np.int64)

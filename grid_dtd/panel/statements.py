@@ -114,8 +114,10 @@ def in_effect(statements: pd.DataFrame, day_keys: Ints, life_days: int) -> Ints:
     stop = np.searchsorted(day_keys, begins + life_days, side="right")
     # A successor that begins later also lapses later. Stopping there keeps the spans short.
     stop[:-1] = np.where(begins[1:] >= begins[:-1], np.minimum(stop[:-1], first[1:]), stop[:-1])
-    lengths = stop - first
+    # Between two edges, every day has the same statement.
+    edges, at = np.unique(np.concatenate([first, stop, [0, day_keys.size]]), return_inverse=True)
+    first, lengths = at[: first.size], at[first.size : -2] - at[: first.size]
     covered = np.arange(lengths.sum()) + np.repeat(first - (np.cumsum(lengths) - lengths), lengths)
-    winner = np.full(day_keys.size, -1)
+    winner = np.full(edges.size - 1, -1)
     np.maximum.at(winner, covered, np.repeat(np.arange(lengths.size), lengths))
-    return winner
+    return np.repeat(winner, np.diff(edges))

@@ -35,7 +35,7 @@ def _firm_months(panel: Panel, since: Since) -> tuple[Ints, Ints, Ints]:
         np.maximum.reduceat(market.status, firsts),
     )
     chosen = _is_chosen(firm, month_end(month), since)
-    return firm[chosen], month[chosen], status[chosen]
+    return firm[chosen], month[chosen], status[chosen].astype(np.int64)
 
 
 def _is_chosen(firm: Ints, date: Ints, since: Since) -> Bools:
@@ -66,9 +66,10 @@ def monthly_windows(panel: Panel, settings: Settings, since: Since = FIRST_DAY) 
 
 def daily_windows(panel: Panel, settings: Settings, since: Since = FIRST_DAY) -> Windows:
     market = panel.market
-    rows = (market.slot >= 0) & _is_chosen(market.firm, market.day, since)
+    rows = np.flatnonzero((market.slot >= 0) & _is_chosen(market.firm, market.day, since))
+    status = market.status[rows].astype(np.int64)
     return _ending_at(
-        panel, market.firm[rows], market.day[rows], market.slot[rows], market.status[rows], settings
+        panel, market.firm[rows], market.day[rows], market.slot[rows], status, settings
     )
 
 

@@ -8,6 +8,7 @@ from grid_dtd.panel.keys import by_firm
 from grid_dtd.panel.prices import CLASS_MEMORY_DAYS, clean_market
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.job import Job
+from grid_dtd.text import is_among
 
 _ROW_COLUMNS = ["firm", "day", "market_cap", "security", "shares"]
 
@@ -17,8 +18,8 @@ def known_ids(old: Ledger) -> pd.Index:
 
 
 def require_same_firms(job: Job, old: Ledger, kept: pd.Index) -> None:
-    is_same = old.firms["firm_id"].isin(kept).all() and not old.unplaced["firm_id"].isin(kept).any()
-    job.require(is_same, "a firm gained or lost its economy")
+    stay, join = (is_among(table["firm_id"], kept) for table in (old.firms, old.unplaced))
+    job.require(stay.all() and not join.any(), "a firm gained or lost its economy")
 
 
 def currencies(job: Job, old: Ledger, of_new_rows: "pd.Series[str]") -> "pd.Series[str]":

@@ -94,7 +94,9 @@ LIKELY = ["new_days", "month_end"] * 2 + list(EVENTS)
 @pytest.mark.parametrize("seed", range(len(OPTIONS)))
 def test_each_update_equals_a_fresh_run(run, tmp_path, frequency, seed):
     rng = np.random.default_rng([seed, len(frequency)])
-    feed = Feed(tmp_path, pd.Timestamp("2023-10-01") + pd.Timedelta(days=rng.integers(90)), seed=seed)
+    feed = Feed(
+        tmp_path, pd.Timestamp("2023-10-01") + pd.Timedelta(days=rng.integers(90)), seed=seed
+    )
     feed.hidden = {"000003", "000011"}
     options = {"frequency": frequency, **OPTIONS[seed % len(OPTIONS)]}
     cut_up = Partitioning(bucket_rows=rng.choice([40_000, 500_000]).item())

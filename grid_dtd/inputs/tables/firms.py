@@ -12,7 +12,7 @@ from grid_dtd.inputs.cells.texts import FLAGS
 from grid_dtd.panel.dates import FIRST_DAY
 from grid_dtd.panel.sector_delta import NO_GROUP
 from grid_dtd.panel.tally import Tally
-from grid_dtd.text import TEXT
+from grid_dtd.text import TEXT, is_among
 
 TRAITS = ["name", "economy", "financial", "group"]
 FROM_FIRMS_TABLE = FIRST_DAY - 1  # as a fact's date, this puts it before any other table's
@@ -59,13 +59,18 @@ def resolve_firms(
     facts: pd.DataFrame, ids: pd.Index, defaults: FirmDefaults, tally: Tally
 ) -> pd.DataFrame:
     """The firms among `ids` that have an economy. The earliest fact wins: no look-ahead."""
-    facts = facts[facts["firm_id"].isin(ids)].replace({"economy": dict(defaults.spellings)})
-    facts = facts.sort_values(["date", *TRAITS])
-    listed = facts[facts["date"] == FROM_FIRMS_TABLE].groupby("firm_id")
-    disputed = listed[TRAITS[1:]].nunique().max(axis=1).loc[lambda count: count > 1].index
-    tally.drop("firms: listed twice, with different values", len(disputed), disputed)
+    facts = facts[is_among(facts["firm_id"], ids)]
+    if respelt := {name: one for name, one in defaults.spellings.items() if name != one}:
+        facts = facts.replace({"economy": respelt})
+    firms = facts.set_index("firm_id")[TRAITS]
+    if firms.index.has_duplicates:
+        facts = facts.sort_values(["date", *TRAITS])
+        listed = facts[facts["date"] == FROM_FIRMS_TABLE].groupby("firm_id")
+        disputed = listed[TRAITS[1:]].nunique().max(axis=1).loc[lambda count: count > 1].index
+        tally.drop("firms: listed twice, with different values", len(disputed), disputed)
+        firms, ids = facts.groupby("firm_id")[TRAITS].first(), ids.drop(disputed)
 
-    firms = facts.groupby("firm_id")[TRAITS].first().reindex(ids).drop(disputed)
+    firms = firms.reindex(ids)
     if defaults.economy is not None:
         firms["economy"] = firms["economy"].fillna(defaults.economy)
     firms = firms[firms["economy"].notna()]
