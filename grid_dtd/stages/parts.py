@@ -42,6 +42,8 @@ class Rows:
         return key(self.firm, self.day), self.table
 
     def take(self, order: Ints) -> Self:
+        if order.size == self.firm.size and np.all(order[1:] > order[:-1]):
+            return self
         return type(self)(self.firm[order], self.day[order], self.table.take(order))
 
     def where(self, chosen: Bools) -> Self:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -48,6 +49,7 @@ class CellReader:
     ) -> None:
         self.source, self.kinds, self.spelling, self.tally = source, kinds, spelling, tally
         self._evidence: dict[object, str | None] = {}
+        self._dictionaries: dict[int, tuple[pa.Array, pd.Categorical]] = {}
 
     def read(self, part: Part, choices: Sequence[Choice] = ()) -> Iterator[dict[int, Parsed]]:
         columns = list(dict.fromkeys([*self.kinds, *(choice.column for choice in choices)]))
@@ -73,7 +75,7 @@ class CellReader:
             elif kind is Kind.FLAG:
                 values, unreadable = texts.parse_each(cells, lambda t: texts.FLAGS.get(t.lower()))
             else:
-                values, unreadable = texts.parse_texts(cells), np.zeros(len(cells), bool)
+                values, unreadable = self._texts(column, cells), np.zeros(len(cells), bool)
         except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
             raise self._error(column, f"holds {cells.type}, not a {_noun(kind)}.") from None
         if unreadable.any():
@@ -89,6 +91,19 @@ class CellReader:
             problem = f"{count:,} of {given:,} values are not a {what}, such as '{examples[0]}'."
             raise self._error(column, problem + fix)
         self.tally.drop(f"{self._where(column)}: not a {what}", count, examples)
+
+    def _texts(self, column: int, cells: pa.Array) -> pd.Categorical:
+        """The chunks of a Parquet row group share one dictionary, which may hold every firm."""
+        if not pa.types.is_dictionary(cells.type):
+            return texts.parse_texts(cells)
+        known = self._dictionaries.get(column)
+        if known is None or not known[0].equals(cells.dictionary):
+            known = self._dictionaries[column] = (
+                cells.dictionary,
+                texts.parse_texts(cells.dictionary),
+            )
+        positions = cells.indices.cast(pa.int32()).fill_null(-1).to_numpy()
+        return known[1].take(positions, allow_fill=True)
 
     def _numbers(self, column: int, cells: pa.Array, kind: Kind) -> Parsed:
         if texts.is_text(cells):

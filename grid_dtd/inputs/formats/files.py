@@ -21,7 +21,7 @@ from grid_dtd.store.publication import read_manifest
 
 _HASHED_BYTES = 32 * 2**20  # a larger local file is known by its size and times
 _ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-_FILES_AT_ONCE = 16
+_FILES_AT_ONCE, _HASHED_AT_ONCE = 16, 4
 _GZIP_RATIO = 4  # typical of price files; only the number of tasks depends on it
 
 
@@ -77,13 +77,12 @@ def _is_gzipped(stream: IO[bytes]) -> bool:
 
 def find_files(inputs: Sequence[PathLike]) -> list[File]:
     """Every file that the inputs name, once, with archives opened up."""
-    found: dict[Place, File] = {}
+    found: dict[Place, tuple[str, dict[str, Any]]] = {}
     for location in inputs:
         for root, about in _expand(Place.of(location)):
             for place, label, info in _walk(root, about):
-                if place not in found:
-                    found[place] = _file(place, label, info)
-    files = [file for _, file in sorted(found.items())]
+                found.setdefault(place, (label, info))
+    files = concurrently(lambda place: _file(place, *found[place]), sorted(found), _HASHED_AT_ONCE)
     if len({file.label for file in files}) < len(files):
         files = [replace(file, label=str(file.place)) for file in files]
     return [member for found in concurrently(_members, files, overlap(files)) for member in found]
