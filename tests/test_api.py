@@ -29,6 +29,7 @@ def test_the_folder_holds_the_result_and_nothing_else(out):
         "firms.parquet",
         "run.json",
         "sector_delta.parquet",
+        "update-state",
     }
     summary = grid_dtd.open_result(out).summary
     assert summary == json.loads((out / "run.json").read_text())

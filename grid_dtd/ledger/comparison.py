@@ -13,7 +13,8 @@ from grid_dtd.panel.keys import latest, run_starts, split_key
 ADDED, REMOVED, WITHDRAWN = "new rows", "rows removed", "firm withdrawn"
 
 _ROUNDING = 1e-6  # between versions
-_MAIN_COLUMNS = ["status", "dtd", "sigma", "delta", "default_point", "market_cap", "n_obs", "rate"]
+_MAIN_COLUMNS = ["status", "dtd", "sigma", "delta", "n_obs"]
+_MAIN_COLUMNS += ["default_point", "other_liabilities", "market_cap", "rate"]
 
 
 def compare(
@@ -62,7 +63,7 @@ def _evidence(
     later = pc.greater(now["obs_date"], was["obs_date"]).fill_null(False).to_numpy()
     shown = {
         changes.STATEMENTS: (differs["default_point"] & ~differs["delta"])
-        | _differs(was["other_liabilities"], now["other_liabilities"], _ROUNDING),
+        | differs["other_liabilities"],
         changes.PRICES: differs["market_cap"],
         changes.RATES: differs["rate"],
     }

@@ -57,7 +57,8 @@ def new_ledger(
 
 
 def require_recent(job: Job, found: pd.DataFrame) -> None:
-    for cause, first in found.items():
+    for cause in reversed(found.columns):  # a new firm's prices, before its statements
+        first = found[cause]
         reason = "a firm has new prices of long ago" if cause == changes.NEW_DAYS else cause
         job.require((first >= job.first_day).all(), f"in a settled month, {reason}")
 

@@ -10,6 +10,7 @@ import tomllib
 from importlib import metadata
 
 import jsonschema
+import pandas as pd
 import pytest
 import s3fs
 import yaml
@@ -17,10 +18,11 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from grid_dtd import __version__, open_result
-from tests.support.panels import assert_same_bits
+from tests.support.panels import assert_same_bits, tables, write_csvs
 from tests.support.processes import free_port
 from tests.support.shared import ROOT
 from tests.support.store import Store
+from tests.support.vendor_feed import Feed
 
 DEPLOY = ROOT / "deploy"
 COMPOSE, JOB = (
@@ -67,11 +69,15 @@ def test_the_compose_file_fits_its_schema_and_publishes_only_to_loopback():
     assert [port.split(":")[0] for port in ports] == ["127.0.0.1"] * 2
 
 
-def test_the_daskjob_fits_the_operators_schema():
+def operators_schema():
     [file] = (f for f in metadata.files("dask-kubernetes") if f.match("crds/daskjob.yaml"))
-    schema = closed(
+    return closed(
         yaml.safe_load(file.read_text())["spec"]["versions"][0]["schema"]["openAPIV3Schema"]
     )
+
+
+def test_the_daskjob_fits_the_operators_schema():
+    schema = operators_schema()
     jsonschema.validate({"spec": JOB["spec"]}, schema)
     assert JOB["spec"]["job"]["spec"]["restartPolicy"] == "Never"
     misspelt = yaml.safe_load((DEPLOY / "daskjob.yaml").read_text().replace("envFrom", "envForm"))
@@ -117,6 +123,30 @@ def test_the_daskjob_commands_run(s3, processes, simulated, simulated_result):
             time.sleep(2)
     started[0].finish()
     assert_same_bits(open_result("s3://dtd/result"), simulated_result)
+
+
+def test_the_nightly_cronjob_updates_a_result_in_s3(s3, processes, run, tmp_path):
+    job = yaml.safe_load((DEPLOY / "nightly.yaml").read_text())["spec"]["jobTemplate"]["spec"]
+    pod = job["template"]["spec"]
+    jsonschema.validate({"spec": JOB["spec"] | {"job": {"spec": pod}}}, operators_schema())
+    [container], feed = pod["containers"], Feed(tmp_path, "2022-03-30", firms=8)
+    assert container["image"] == f"grid-dtd:{__version__}"
+    for _ in range(2):
+        feed.today += pd.Timedelta(days=1)
+        s3.put(f"{feed.deliver()}/", "dtd/inputs/", recursive=True)
+        said = processes.start(*container["args"]).finish()
+    assert "1  new file" in said
+    assert "read again" not in said
+    assert s3.exists("dtd/result/report.html")
+    assert_same_bits(open_result("s3://dtd/result"), run(feed.folder, frequency="daily"))
+
+
+def test_the_nightly_line_for_slurm_or_cron_runs(processes, tmp_path):
+    line = (ROOT / "cluster/nightly.scrontab").read_text().splitlines()[-1]
+    write_csvs(tmp_path / "dtd/data", tables())
+    (tmp_path / "dtd/.venv").symlink_to(sys.prefix)
+    command = line.split(maxsplit=5)[5].replace("$HOME", str(tmp_path)).replace("ers 4", "ers 1")
+    assert "Wrote result/report.html" in processes.start("sh", "-c", command).finish()
 
 
 def test_every_dependency_of_the_image_is_pinned():

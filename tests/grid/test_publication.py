@@ -1,5 +1,6 @@
 """While a result is replaced, a reader gets the whole of the old one or the whole of the new."""
 
+import contextlib
 import errno
 import itertools
 import shutil
@@ -15,6 +16,7 @@ from grid_dtd.store.folder import WORK, Output
 from grid_dtd.store.place import Place
 from tests.support.panels import tables, write_csvs
 from tests.support.shared import ROOT
+from tests.support.vendor_feed import Feed, assert_equals_a_fresh_run
 
 
 def delta_of(out):
@@ -36,10 +38,10 @@ def attempt(client, tmp_path, monkeypatch):
     return attempt
 
 
-def test_the_folder_opens_whole_and_resumes_after_every_step(attempt, tmp_path, monkeypatch):
+@contextlib.contextmanager
+def copied_at_every_step(out, monkeypatch):
     """The folder is copied as a kill would leave it, before each change that the driver makes."""
-    out, states = tmp_path / "out", (tmp_path / f"state{i}" for i in itertools.count())
-    attempt(0.1)
+    states = (out.with_name(f"state{i}") for i in itertools.count())
     copies, publish = [], Output.publish
 
     def copying(change):
@@ -57,6 +59,36 @@ def test_the_folder_opens_whole_and_resumes_after_every_step(attempt, tmp_path, 
 
     with monkeypatch.context() as patch:
         patch.setattr(Output, "publish", watched_publish)
+        yield copies
+
+
+def test_an_update_opens_whole_and_resumes_after_every_step(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(publication, "GRACE_SECONDS", 0)
+    feed, out = Feed(tmp_path, "2022-10-31", firms=5), tmp_path / "out"
+    old = run(feed.deliver(), update=out).dtd()
+    feed.today += pd.Timedelta(days=1)
+    with copied_at_every_step(out, monkeypatch) as copies:
+        new = run(feed.deliver(), update=out).dtd()
+    assert open_result(copies[0]).dtd().equals(old)
+    for copy in copies[1:]:
+        assert open_result(copy).dtd().equals(new)
+        with contextlib.suppress(pa.ArrowInvalid):
+            assert len(pd.read_parquet(copy / "dtd")) in (len(old), len(new))
+    feed.today += pd.Timedelta(days=1)
+    fresh = run(feed.deliver())
+    for copy in copies[::3]:
+        assert_equals_a_fresh_run(result := run(feed.folder, update=copy), fresh)
+        assert result.summary["update"]["all_prices_read_as"] is None
+        assert {f.name for f in (copy / "update-state").iterdir()} == {
+            *result.summary["update_state"]
+        }
+        assert not (copy / WORK).exists()
+
+
+def test_the_folder_opens_whole_and_resumes_after_every_step(attempt, tmp_path, monkeypatch):
+    out = tmp_path / "out"
+    attempt(0.1)
+    with copied_at_every_step(out, monkeypatch) as copies:
         attempt(0.2)
 
     deltas = list(map(delta_of, copies))

@@ -17,8 +17,8 @@ def test_every_firm_is_found_in_its_own_file(simulated_result):
 
 def test_the_other_files_are_not_read(simulated_result, tmp_path):
     copy = shutil.copytree(place_of(simulated_result).url, tmp_path / "result")
-    kept, *others = sorted((copy / "dtd").iterdir())
-    for part in others:
+    kept = min((copy / "dtd").iterdir())
+    for part in set((copy / "dtd").iterdir()) - set((copy / "dtd").glob("part-00000-*")):
         part.unlink()
     result, firms = open_result(copy), pd.read_parquet(kept)["firm_id"].unique()[:3].tolist()
     assert result.dtd(firms).equals(simulated_result.dtd(firms))

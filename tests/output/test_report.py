@@ -117,6 +117,20 @@ def test_other_kinds_of_result_and_a_firm_with_no_estimate(run, settings):
         assert page.inner_text("#story") == "No month has a DTD: 12 no_statement."
 
 
+def test_a_daily_result_opens_on_the_latest_days_falls(run):
+    made = tables(["A", "B", "C", "D"])
+    last = made["market"]["date"] == "2020-12-31"
+    made["market"].loc[last, "market_cap"] *= [0.9, 1.2, 0.7, 1.0]
+    result = run(made, frequency="daily")
+    change = result.dtd(start="2020-12-30").groupby("firm_id")["dtd"].agg(lambda d: d.diff().sum())
+    with opened(reporting.write_report(result)) as page:
+        assert page.locator("section h2").first.inner_text() == "Largest falls on 2020-12-31"
+        listed = page.locator("#today a").all_inner_texts()
+        assert listed == change[change < 0].sort_values().index.tolist()
+        assert f"−{-change['C']:.2f}" in page.inner_text("#today")
+        assert page.inner_text("#firm-title") == listed[0] == "C"
+
+
 def test_a_dominant_step_and_a_loose_delta_are_told_where_the_reader_looks(run):
     sheets = [
         statement("A", "2019-09-30", "2019-11-15", current=0, long_term=10.0),
