@@ -10,11 +10,12 @@ from grid_dtd.errors import InputError, RunError
 from grid_dtd.version import __version__
 
 if TYPE_CHECKING:
-    from grid_dtd.api import run
+    from grid_dtd.api import calibrate, evaluate, run
     from grid_dtd.firm.estimation import fit, log_likelihood
     from grid_dtd.firm.merton import equity_value, implied_assets
     from grid_dtd.firm.portfolio import asset_correlations, joint_default_probability
     from grid_dtd.firm.simulate import simulate_firm
+    from grid_dtd.prediction.model import open_model
     from grid_dtd.settings import Settings
     from grid_dtd.store.result import open_result
 
@@ -22,11 +23,14 @@ if TYPE_CHECKING:
 _MODULES = {
     "Settings": "settings",
     "asset_correlations": "firm.portfolio",
+    "calibrate": "api",
     "equity_value": "firm.merton",
+    "evaluate": "api",
     "fit": "firm.estimation",
     "implied_assets": "firm.merton",
     "joint_default_probability": "firm.portfolio",
     "log_likelihood": "firm.estimation",
+    "open_model": "prediction.model",
     "open_result": "store.result",
     "run": "api",
     "simulate_firm": "firm.simulate",
@@ -38,11 +42,14 @@ __all__ = [
     "Settings",
     "__version__",
     "asset_correlations",
+    "calibrate",
     "equity_value",
+    "evaluate",
     "fit",
     "implied_assets",
     "joint_default_probability",
     "log_likelihood",
+    "open_model",
     "open_result",
     "run",
     "simulate_firm",

@@ -69,6 +69,7 @@ class Settings:
     delta_from: str | None = None
     delta_group: str | None = None
     min_voters: int = 10
+    covariates: bool = False
 
     def __new__(cls, **values: Any) -> Self:
         refuse_unknown(values, [field.name for field in fields(cls)], "setting")
@@ -81,8 +82,9 @@ class Settings:
         for name, (kind, low, high) in _RANGES.items():
             if name not in ("delta", "skip_jumps") or getattr(self, name) is not None:
                 self._check_number(name, kind, low, high)
-        if not isinstance(self.check_units, bool):
-            self._refuse("check_units", "true or false")
+        for name in ("check_units", "covariates"):
+            if not isinstance(getattr(self, name), bool):
+                self._refuse(name, "true or false")
         if self.min_obs > self.window_days:
             self._refuse("min_obs", f"at most window_days ({self.window_days})")
         if self.runs_stage_one and self.stage1_min_obs > 31 * self.stage1_months:

@@ -1,5 +1,6 @@
 """One function for each command. Each imports what it needs: Dask takes a second to load."""
 
+import contextlib
 import tempfile
 from argparse import Namespace
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from grid_dtd.grid.driver import Request
     from grid_dtd.grid.progress import Watcher
     from grid_dtd.inputs.config import Section
+    from grid_dtd.prediction.sample import Question
 
 _FLAGS = ("method", "frequency", "delta", "delta_from")  # which are settings
 _DEMO = {"firms": 300, "years": 8, "seed": 1}
@@ -96,22 +98,88 @@ def check(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
+    from grid_dtd.prediction.model import open_model
     from grid_dtd.report.page import write_report
     from grid_dtd.store.result import open_result
 
-    page = write_report(open_result(arguments.result), arguments.firms or ())
+    model = open_model(arguments.model) if arguments.model else None
+    page = write_report(open_result(arguments.result), arguments.firms or (), model)
     print(f"Wrote {Place(arguments.result) / page.name}.")
 
 
 def export(arguments: Namespace) -> None:
     from grid_dtd.export.export import export
+    from grid_dtd.prediction.model import forecaster_of, open_model
     from grid_dtd.store.result import open_result
 
     result, target = open_result(arguments.result), Place.of(arguments.file)
+    forecaster = forecaster_of(open_model(arguments.model), result) if arguments.model else None
     rows, remarks = export(
-        result, target, arguments.firms, arguments.start, arguments.end, arguments.by
+        result, target, arguments.firms, arguments.start, arguments.end, arguments.by, forecaster
     )
     print(f"Wrote {rows:,} rows to {Place(arguments.file)}.", *remarks, sep="\n")
+
+
+def _question(arguments: Namespace, results: Sequence[str]) -> "Question":
+    """The output is checked too, before any work is done."""
+    from grid_dtd.inputs.config import load_config
+    from grid_dtd.prediction.sample import ask
+    from grid_dtd.store.folder import refuse_to_damage
+
+    out = Place.of(arguments.out)
+    for result in results:
+        refuse_to_damage(Place.of(result), out)
+    if out in map(Place.of, arguments.events):
+        raise InputError(f"{Place(arguments.out)} holds the events. Choose another --out.")
+    config = load_config(arguments.config, arguments.set)
+    for assignment in arguments.set:
+        if not assignment.startswith("events."):
+            raise InputError(f"--set {assignment}: here only keys of [events] can be set.")
+    return ask(arguments.events, arguments.until, arguments.horizon, arguments.broad, config.events)
+
+
+def evaluate(arguments: Namespace) -> None:
+    from grid_dtd.prediction.evaluation import evaluate
+    from grid_dtd.report.evaluation import write_evaluation
+    from grid_dtd.terminal.prediction import evaluation_summary
+
+    results = {Place.of(result).name: result for result in arguments.results}
+    if len(results) < len(arguments.results):
+        results = {str(Place(result)): result for result in arguments.results}
+    found = evaluate(results, _question(arguments, arguments.results), arguments.score)
+    print(evaluation_summary(found))
+    write_evaluation(found, Place.of(arguments.out))
+    print(f"Wrote {Place(arguments.out)}.")
+
+
+def calibrate(arguments: Namespace) -> None:
+    from grid_dtd.grid.fitting import fitter_on
+    from grid_dtd.prediction.backtest import Backtest
+    from grid_dtd.prediction.model import calibrate, fit_of
+    from grid_dtd.prediction.sample import as_month
+    from grid_dtd.terminal.prediction import calibration_summary
+    from grid_dtd.terminal.progress import ProgressDisplay
+
+    question, names = _question(arguments, [arguments.result]), arguments.covariates or ["dtd"]
+    for cutoff in arguments.cutoffs or ():
+        as_month("--cutoffs", cutoff)
+    with ProgressDisplay() as display, fitter_on(_cluster(arguments), display) as fitter:
+        model = calibrate(
+            arguments.result,
+            question,
+            names,
+            arguments.winsorize,
+            lambda: contextlib.nullcontext(fitter),
+        )
+        model.save(arguments.out)  # now, so that an interrupted test does not cost the model
+        tested: Backtest | str
+        try:
+            tested = model.backtest(arguments.cutoffs)
+        except InputError as reason:
+            tested = str(reason)
+    model.save(arguments.out)
+    print(calibration_summary(model, fit_of(model), tested))
+    print(f"Wrote {Place(arguments.out)}.")
 
 
 def job_script(arguments: Namespace) -> None:

@@ -29,6 +29,13 @@ def _at_least(least: int) -> Callable[[str], int]:
 def _add_inputs(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", metavar="INPUT", help="a folder, a file or a glob; local or s3://")
+    _add_config(add)
+    add(
+        "--rate", type=float, metavar="X", help="one rate for every day, as a decimal: 0.03 for 3%%"
+    )
+
+
+def _add_config(add: Callable[..., object]) -> None:
     add("--config", metavar="FILE.toml", help="settings, and mappings for other layouts")
     add(
         "--set",
@@ -36,9 +43,6 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="KEY=VALUE",
         help="a setting or config key, such as min_obs=100 or rates.unit=percent; repeatable",
-    )
-    add(
-        "--rate", type=float, metavar="X", help="one rate for every day, as a decimal: 0.03 for 3%%"
     )
 
 
@@ -66,6 +70,10 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--overwrite", action="store_true", help="replace a finished result")
     add("--update", action="store_true", help="bring a finished result up to date with the inputs")
+    _add_cluster(parser)
+
+
+def _add_cluster(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("where to run (default: a local cluster on loopback)")
     add = group.add_mutually_exclusive_group().add_argument
     _add_workers(add)
@@ -77,6 +85,57 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
 def _add_result(parser: argparse.ArgumentParser, firms_help: str) -> None:
     parser.add_argument("result", metavar="RESULT", help="the folder of a finished run")
     parser.add_argument("--firms", nargs="+", action="extend", metavar="ID", help=firms_help)
+
+
+def _add_model(add: Callable[..., object]) -> None:
+    add("--model", metavar="MODEL", help="add the probabilities of a model from calibrate")
+
+
+def _add_events(add: Callable[..., object]) -> None:
+    add(
+        "--events",
+        required=True,
+        action="append",
+        metavar="FILE",
+        help="defaults and exits: your own list, CRSP's, Compustat's or LoPucki's; repeatable",
+    )
+    add(
+        "--until", required=True, metavar="MONTH", help="the last for which the events are complete"
+    )
+    add("--horizon", type=_at_least(1), default=12, metavar="H", help="in months (default: 12)")
+    add("--broad", action="store_true", help="count delistings for cause as defaults")
+    _add_config(add)
+
+
+def _add_evaluate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("results", nargs="+", metavar="RESULT", help="the folders of finished runs")
+    _add_events(add)
+    add("--score", default="dtd", metavar="COLUMN", help="to rank by (default: dtd)")
+    add("--out", default="evaluation.html", metavar="PAGE.html", help="default: evaluation.html")
+
+
+def _add_calibrate(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("result", metavar="RESULT", help="the folder of a finished run")
+    _add_events(add)
+    add("--out", required=True, metavar="MODEL", help="the model's file, which is JSON")
+    add("--covariates", nargs="+", action="extend", metavar="NAME", help="default: dtd")
+    add(
+        "--winsorize",
+        type=float,
+        default=0.001,
+        metavar="SHARE",
+        help="to clip at each end of a covariate (default: 0.001)",
+    )
+    add(
+        "--cutoffs",
+        nargs="+",
+        action="extend",
+        metavar="MONTH",
+        help="of the walk-forward test (default: each December)",
+    )
+    _add_cluster(parser)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -116,19 +175,25 @@ def build_parser() -> argparse.ArgumentParser:
 
     report = command("report", "write RESULT/report.html, which works offline")
     _add_result(report, "firms that the report of a very large result must hold")
+    _add_model(report.add_argument)
 
     export = command("export", "write a result as CSV, Parquet, Excel or Stata")
     _add_result(export, "only these firms")
     export.add_argument("file", metavar="FILE", help="ending in .csv, .parquet, .xlsx or .dta")
     export.add_argument("--start", metavar="DATE", help="the first date, month or year")
     export.add_argument("--end", metavar="DATE", help="the last date, month or year")
-    export.add_argument(
+    add = export.add_mutually_exclusive_group().add_argument
+    _add_model(add)
+    add(
         "--by",
         nargs="+",
         action="extend",
         metavar="COLUMN",
         help="aggregates by date and by economy, sector or group; 'date' alone is the whole market",
     )
+
+    _add_evaluate(command("evaluate", "test how well DTD ranks your defaults"))
+    _add_calibrate(command("calibrate", "fit probabilities of default to your defaults"))
 
     add = command("job-script", "print a profile's batch job without submitting it").add_argument
     add("profile", metavar="PROFILE.yaml")

@@ -8,8 +8,9 @@ import pyarrow as pa
 
 from grid_dtd.errors import InputError
 from grid_dtd.export import writers
+from grid_dtd.prediction.forecaster import Forecaster
 from grid_dtd.store import schema
-from grid_dtd.store.folder import WORK
+from grid_dtd.store.folder import refuse_to_damage
 from grid_dtd.store.place import Place
 from grid_dtd.store.reader import ROW_ORDER, Firms
 from grid_dtd.store.result import Result, aggregates, place_of, reader_of
@@ -34,17 +35,20 @@ def export(
     start: str | None,
     end: str | None,
     by: Sequence[str] | None = None,
+    forecaster: Forecaster | None = None,
 ) -> tuple[int, list[str]]:
     """Returns the number of rows, and remarks. The file appears whole or not at all."""
     suffix, reader = PurePosixPath(target.name).suffix.lower(), reader_of(result)
     if suffix not in _WRITERS:
         raise InputError(f"{target.name}: the name must end in {', '.join(_WRITERS)}.")
-    _refuse_to_damage(result, target)
+    refuse_to_damage(place_of(result), target)
     tables: Iterator[pa.Table]
     remarks: list[str]
     if by is None:
         count, remarks = sum(map(len, reader.scan(firms, start, end, ["firm_id", "date"]))), []
         tables = filter(len, reader.scan(firms, start, end))
+        if forecaster is not None:
+            tables, remarks = map(forecaster.extend, tables), forecaster.remarks
         if 0 < count <= _SORTED_ROWS:
             tables = iter([pa.concat_tables(tables).sort_by(ROW_ORDER)])
     else:
@@ -58,7 +62,7 @@ def export(
 def _as_table(frame: pd.DataFrame) -> pa.Table:
     """A text that is always null is still a text."""
     table = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
-    texts = schema.FIRM_SCHEMA.names
+    texts = schema.TRAITS
     return table.cast(
         pa.schema(f.with_type(pa.string()) if f.name in texts else f for f in table.schema)
     )
@@ -76,11 +80,3 @@ def _refuse_count(count: int, result: Result, target: Place, suffix: str) -> Non
             f"{target.name} would have {count:,} rows, but {reason} {most:,}. "
             "Narrow it with --firms, --start or --end, or use .csv or .parquet."
         )
-
-
-def _refuse_to_damage(result: Result, target: Place) -> None:
-    if (target.info() or {}).get("type") == "directory":
-        raise InputError(f"{target} is a folder. Name a file.")
-    own = (*schema.DATA, WORK)
-    if any(target.is_within(place_of(result) / name) for name in own):
-        raise InputError(f"{target} is part of the result itself. Choose another name.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from grid_dtd.errors import RunError
 from grid_dtd.grid.clusters import Client
 from grid_dtd.grid.dashboard import Dashboard
-from grid_dtd.grid.preflight import check_cluster
+from grid_dtd.grid.preflight import check_cluster, places_to_see
 from grid_dtd.grid.progress import Progress, Watcher
 from grid_dtd.grid.runner import Runner
 from grid_dtd.stages.receipts import Receipts
@@ -28,7 +28,8 @@ class Connection:
     def runner(self, work: Place, progress: Progress) -> Iterator[Runner]:
         watcher, is_first = self.watcher, not self.threads
         with Receipts(work) as receipts:
-            self.threads = check_cluster(self.client, self.inputs, work / MARKER, self.out, watcher)
+            urls = places_to_see(self.inputs, work / MARKER, self.out)
+            self.threads = check_cluster(self.client, urls, watcher)
             dashboard = Dashboard(self.client)
             if (address := dashboard.open(progress)) and is_first:
                 watcher.note(f"Dashboard: {address}")

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import tempfile
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,8 +18,7 @@ from grid_dtd.grid.progress import Progress, Watcher
 from grid_dtd.grid.route import Route
 from grid_dtd.grid.update import Stored, code_id, write_index
 from grid_dtd.inputs.config import Section
-from grid_dtd.inputs.formats.files import File, find_files
-from grid_dtd.inputs.formats.frames import save_frames
+from grid_dtd.inputs.formats.frames import Inputs, files_of
 from grid_dtd.inputs.planning.plan import Plan, make_plan
 from grid_dtd.inputs.tables.deltas import read_given_delta
 from grid_dtd.settings import Settings
@@ -28,11 +27,9 @@ from grid_dtd.stages.changelog import record_changes
 from grid_dtd.stages.job import NeedsHistory
 from grid_dtd.stages.partitioning import Partitioning
 from grid_dtd.store.folder import FRAMES, MARKER, Output, claim
-from grid_dtd.store.place import PathLike, Place
+from grid_dtd.store.place import Place
 from grid_dtd.store.publication import Manifest
 from grid_dtd.store.result import Result
-
-Inputs = PathLike | Sequence[PathLike] | Mapping[str, pd.DataFrame | PathLike]
 
 
 @dataclass(frozen=True)
@@ -71,7 +68,9 @@ def check(request: Request) -> dict[str, Any]:
     with storage_faults(), tempfile.TemporaryDirectory(prefix="grid-dtd-check-") as folder:
         work = Place.of(folder)
         (work / MARKER).write(b"check")
-        plan = make_plan(_files(request.inputs, work / FRAMES), request.sections, request.settings)
+        plan = make_plan(
+            files_of(request.inputs, work / FRAMES), request.sections, request.settings
+        )
         route = _fresh_route(request, plan)
         with (
             _connected(request, plan, route, work) as connection,
@@ -101,7 +100,7 @@ class _Work:
         self, request: Request, output: Output, stored: Stored | None, began: float
     ) -> None:
         self._request, self.output, self.stored, self._began = request, output, stored, began
-        files = _files(request.inputs, output.root / FRAMES)
+        files = files_of(request.inputs, output.root / FRAMES)
         self._plan = make_plan(files, request.sections, request.settings)
         source = request.settings.delta_from
         self._given = None if source is None else read_given_delta(source)
@@ -185,17 +184,6 @@ def _digest(*parts: object) -> str:
 
 def _fresh_route(request: Request, plan: Plan) -> Route:
     return Route(request.partitioning.buckets(sum(r.source.rows for r in plan.of("market"))))
-
-
-def _files(inputs: Inputs, frame_folder: Place) -> list[File]:
-    if isinstance(inputs, pd.DataFrame):
-        inputs = {"table": inputs}
-    if isinstance(inputs, Mapping):
-        return save_frames(inputs, frame_folder)
-    paths = list(inputs) if pd.api.types.is_list_like(inputs) else [inputs]  # type: ignore[arg-type]
-    if not all(isinstance(path, str) or hasattr(path, "__fspath__") for path in paths):
-        raise InputError("`inputs` must be a path, a list of paths, or a dict of DataFrames.")
-    return find_files(paths)  # type: ignore[arg-type]
 
 
 @contextlib.contextmanager

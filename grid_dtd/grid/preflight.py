@@ -54,17 +54,18 @@ def find_unseen(urls: dict[str, str]) -> str | None:
     return next(filter(None, concurrently(fault, urls)), None)
 
 
-def check_cluster(
-    client: Client, inputs: Sequence[Place], marker: Place, out: Place, watcher: Watcher
-) -> int:
+def places_to_see(inputs: Sequence[Place], marker: Place, out: Place) -> dict[str, str]:
+    one_per_folder = {place.url.rpartition("/")[0]: place for place in inputs}
+    urls = {place.url: f"input {place}" for place in list(one_per_folder.values())[:20]}
+    return urls | {marker.url: f"output {out}"}
+
+
+def check_cluster(client: Client, urls: dict[str, str], watcher: Watcher) -> int:
     """Gives the number of threads that it has so far."""
     probe = _make_probe()
     if fault := client.run_on_scheduler(probe, build_id(), {}):
         raise RunError(f"The scheduler {fault}.")
     threads = _wait_for_a_worker(client, watcher)
-    one_per_folder = {place.url.rpartition("/")[0]: place for place in inputs}
-    urls = {place.url: f"input {place}" for place in list(one_per_folder.values())[:20]}
-    urls[marker.url] = f"output {out}"
     # A worker that leaves meanwhile is no fault of the set-up.
     answers = client.run(probe, build_id(), urls, on_error="ignore")
     faults = [f"Worker {address} {fault}." for address, fault in sorted(answers.items()) if fault]

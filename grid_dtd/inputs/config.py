@@ -6,14 +6,14 @@ import fnmatch
 import math
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from grid_dtd.errors import InputError
 from grid_dtd.inputs.cells.dates import is_date_format
 from grid_dtd.inputs.cells.reader import Spelling
 from grid_dtd.inputs.cells.texts import as_list
-from grid_dtd.inputs.fields import TABLE_FIELDS
+from grid_dtd.inputs.fields import CONFIG_FIELDS, EVENTS
 from grid_dtd.inputs.formats.files import File
 from grid_dtd.settings import refuse_unknown
 from grid_dtd.store.place import PathLike, Place
@@ -73,7 +73,8 @@ class Section:
 @dataclass(frozen=True)
 class Config:
     settings: Mapping[str, Any] = field(default_factory=dict)
-    sections: tuple[Section, ...] = ()
+    sections: tuple[Section, ...] = ()  # of a run
+    events: tuple[Section, ...] = ()
 
     def with_rate(self, rate: float) -> "Config":
         """One rate for every day, in place of whatever else gives rates."""
@@ -83,8 +84,8 @@ class Config:
                 f"is so high, use --set rates.constants.rate={rate:g} --set rates.unit=decimal."
             )
         others = (section for section in self.sections if section.table != "rates")
-        return Config(
-            self.settings, (*others, Section("rates", constants={"rate": rate}, unit=1.0))
+        return replace(
+            self, sections=(*others, Section("rates", constants={"rate": rate}, unit=1.0))
         )
 
 
@@ -106,13 +107,14 @@ def load_config(
     for assignment in assignments:
         _assign(content, assignment)
     sections = []
-    for table in TABLE_FIELDS:
+    for table in CONFIG_FIELDS:
         given = content.pop(table, [])
         sections += [
             _section(table, one) for one in (given if isinstance(given, list) else [given])
         ]
-    refuse_unknown([k for k, v in content.items() if isinstance(v, dict)], TABLE_FIELDS, "section")
-    return Config(content, tuple(sections))
+    refuse_unknown([k for k, v in content.items() if isinstance(v, dict)], CONFIG_FIELDS, "section")
+    events = tuple(section for section in sections if section.table == EVENTS)
+    return Config(content, tuple(s for s in sections if s.table != EVENTS), events)
 
 
 def _copy(content: Mapping[str, Any]) -> dict[str, Any]:
@@ -155,7 +157,7 @@ def _section(table: str, given: Any) -> Section:
         if key in ("columns", "wide", "constants"):
             if not isinstance(value, Mapping):
                 raise InputError(f'[{table}] {key} must be a table, as in {{ date = "Day" }}.')
-            refuse_unknown(value, TABLE_FIELDS[table], f"[{table}] {key} field")
+            refuse_unknown(value, CONFIG_FIELDS[table], f"[{table}] {key} field")
         if key == "where":
             _refuse_bad_where(table, value)
         texts = value.values() if key in ("columns", "wide") else [value]

@@ -2,6 +2,8 @@
 
 from enum import Enum, auto
 
+from grid_dtd.panel.ratios import FLOWS, ITEMS, MONEY_ITEMS
+
 
 class Kind(Enum):
     TEXT = auto()
@@ -24,15 +26,15 @@ BALANCE_SHEET = (
     "other_liabilities",
 )
 MONEY = ("market_cap", *BALANCE_SHEET, "book_equity")
-FIGURES = (*MONEY, "price", "shares", "per_base")  # what a sheet's series can be
+FIGURES = (*MONEY, *MONEY_ITEMS, "price", "shares", "per_base")  # what a sheet's series can be
 
 KINDS = {
     **dict.fromkeys(
-        ["firm_id", "name", "economy", "sector", "sic", "group", "currency"], Kind.TEXT
+        ["firm_id", "name", "economy", "sector", "sic", "group", "currency", "event"], Kind.TEXT
     ),
     **dict.fromkeys(["date", "available_date"], Kind.DATE),
     "period_end": Kind.PERIOD,
-    **dict.fromkeys(FIGURES, Kind.NUMBER),
+    **dict.fromkeys([*FIGURES, "period_months"], Kind.NUMBER),
     "rate": Kind.RATE,
     "financial": Kind.FLAG,
 }
@@ -52,10 +54,16 @@ TABLE_FIELDS = {
         "book_equity",
         "shares",
         "currency",
+        *ITEMS,
     ),
     "rates": ("date", "rate", "economy"),
     "firms": ("firm_id", "economy", "financial", "sic", "sector", "name"),
     "shares": ("firm_id", "shares", "date"),
     "fx": ("date", "currency", "per_base"),
+    "income": ("firm_id", "period_end", "available_date", "period_months", *FLOWS),
 }
+EVENTS = "events"  # no part of a run
+CONFIG_FIELDS = {**TABLE_FIELDS, EVENTS: ("firm_id", "date", "event")}
+# What a layout makes of an event. A `DISTRESS` is a default only in the broad sense.
+DEFAULT, DISTRESS, EXIT = "default", "distress", "exit"
 LINKS = "links"  # a vendor's own table, by which its prices find their firms

@@ -5,15 +5,13 @@ No row looks ahead, so those before that day stand.
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from grid_dtd.kernels.days import Ints
 from grid_dtd.ledger.digests import salted
 from grid_dtd.ledger.ledger import Ledger
-from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY, month_start
+from grid_dtd.panel.dates import FIRST_DAY, month_start
+from grid_dtd.panel.keys import NEVER, first_of_each
 from grid_dtd.panel.sector_delta import CELL, KEYS, VALUES
-
-NEVER = LAST_DAY
 
 # A table of changes has a row for each firm, and a column for some of these.
 POOL = "the firm's economy, sector or group changed"
@@ -32,12 +30,6 @@ def everything(firms: int) -> pd.DataFrame:
 
 def earliest(changes: pd.DataFrame) -> Ints:
     return changes.to_numpy(np.int64).min(axis=1, initial=NEVER)
-
-
-def first_of_each(firm: ArrayLike, time: ArrayLike, firms: int) -> Ints:
-    first = np.full(firms, NEVER)
-    np.minimum.at(first, np.asarray(firm, np.int64), np.asarray(time, np.int64))
-    return first
 
 
 def of_firms(

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.ledger import changes
 from grid_dtd.panel.dates import FIRST_DAY, Bools, as_dates
-from grid_dtd.panel.keys import latest, run_starts, split_key
+from grid_dtd.panel.keys import first_of_each, latest, run_starts, split_key
 
 ADDED, REMOVED, WITHDRAWN = "new rows", "rows removed", "firm withdrawn"
 
@@ -69,7 +69,7 @@ def _evidence(
     }
     shown = {cause: rows & ~later for cause, rows in shown.items()}
     shown |= {changes.NEW_DAYS: later, changes.DELTA: differs["delta"]}
-    return {c: changes.first_of_each(firm[rows], day[rows], firms) for c, rows in shown.items()}
+    return {c: first_of_each(firm[rows], day[rows], firms) for c, rows in shown.items()}
 
 
 def _likeliest(causes: pd.DataFrame, firm: Ints, day: Ints) -> Ints:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from grid_dtd.panel.keys import by_firm
+from grid_dtd.panel.keys import stable_order
 
 _BY_FIRM = ("months", "statements", "last_rows", "market", "splits", "jumps")
 
@@ -44,7 +44,7 @@ class Ledger:
 
         def renumbered(table: pd.DataFrame) -> pd.DataFrame:
             firm = position[table["firm"].to_numpy()]
-            order = by_firm(firm + 1)[np.count_nonzero(firm < 0) :]
+            order = stable_order(firm + 1)[np.count_nonzero(firm < 0) :]
             return table.assign(firm=firm).take(order).reset_index(drop=True)
 
         firms = self.firms.set_index("firm_id").reindex(ids).reset_index(names="firm_id")

@@ -37,7 +37,7 @@ SECTORS = ["non-financial", "financial"]  # indexed by the flag `financial`
 class Tables:
     """Cleaned tables of some firms. The column `firm` is a row number in `firms`."""
 
-    firms: pd.DataFrame  # firm_id, name, economy, financial, group; sorted by firm_id
+    firms: pd.DataFrame  # firm_id, name, economy, financial, group, securities; sorted by firm_id
     market: pd.DataFrame  # from `clean_market`
     statements: pd.DataFrame  # from `clean_statements`
 
@@ -60,6 +60,7 @@ class ValidDays:
     firm: Ints
     day: Ints
     ordinal: Ints
+    sheet: Ints  # the row of the statement in effect
     market_cap: Floats
     total_assets: Floats
     fixed_debt: Floats
@@ -122,6 +123,7 @@ def build_panel(tables: Tables, calendar: pd.DataFrame, settings: Settings) -> P
         firm=firm[rows],
         day=day[rows],
         ordinal=calendar["ordinal"].to_numpy()[slot[rows]],
+        sheet=sheet,
         market_cap=caps[rows],
         total_assets=tables.statements["total_assets"].to_numpy()[sheet],
         fixed_debt=tables.statements["fixed_debt"].to_numpy()[sheet],

@@ -9,6 +9,7 @@ import pandas as pd
 from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY, Bools, month_end, month_of
 from grid_dtd.panel.keys import key, run_origin, run_starts
+from grid_dtd.panel.ratios import ITEMS
 from grid_dtd.panel.tally import Tally
 
 _DAYS_BEFORE, _DAYS_AFTER = 4, 10  # the longest closures around a quarter's end: Easter, 1 October
@@ -41,7 +42,9 @@ class _Days:
     def of(cls, rows: pd.DataFrame) -> "_Days":
         rows = rows.take(np.argsort(key(rows["firm"], rows["period_end"]), kind="stable"))
         firm, day = (rows[name].to_numpy(np.int64) for name in ("firm", "period_end"))
-        figures = rows.select_dtypes("float").drop(columns="available_date")
+        figures = rows.select_dtypes("float").drop(
+            columns=["available_date", *ITEMS], errors="ignore"
+        )
         first = run_starts(firm)
         before = np.where(first, FIRST_DAY, np.roll(day, 1))
         after = np.where(np.roll(first, -1), LAST_DAY, np.roll(day, -1))

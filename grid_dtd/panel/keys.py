@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from grid_dtd.kernels.days import Ints
-from grid_dtd.panel.dates import Bools
+from grid_dtd.panel.dates import LAST_DAY, Bools
 
 _TIME_BITS = 24  # room for any day, plus or minus any setting
 LAST_KEY = 2**62
+NEVER = LAST_DAY
 
 
 def key(group: ArrayLike, time: ArrayLike) -> Ints:
@@ -19,9 +20,15 @@ def split_key(keys: Ints) -> tuple[Ints, Ints]:
     return group, keys - (group << _TIME_BITS)
 
 
-def by_firm(firm: NDArray[np.integer]) -> Ints:
-    """The stable order. NumPy sorts a small enough integer by radix."""
-    return np.argsort(firm.astype(np.min_scalar_type(firm.max(initial=0))), kind="stable")
+def stable_order(codes: NDArray[np.integer]) -> Ints:
+    """Of whole numbers from zero. NumPy sorts small enough ones by radix."""
+    return np.argsort(codes.astype(np.min_scalar_type(codes.max(initial=0))), kind="stable")
+
+
+def first_of_each(firm: ArrayLike, time: ArrayLike, firms: int) -> Ints:
+    first = np.full(firms, NEVER)
+    np.minimum.at(first, np.asarray(firm, np.int64), np.asarray(time, np.int64))
+    return first
 
 
 def run_starts(*columns: NDArray[np.generic]) -> Bools:

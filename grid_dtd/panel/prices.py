@@ -5,9 +5,10 @@ import pandas as pd
 
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import Bools
-from grid_dtd.panel.keys import by_firm, key, run_origin, run_starts
+from grid_dtd.panel.keys import key, run_origin, run_starts, stable_order
 from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
+from grid_dtd.text import TEXT
 
 _TWIN_TOLERANCE = 0.01
 CLASS_MEMORY_DAYS = 31  # a share class unpriced for longer has stopped trading
@@ -38,7 +39,7 @@ def clean_market(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.Dat
 
 def _by_firm_and_day(firm: Ints, day: Ints) -> Ints:
     """A firm's days mostly arrive in order. Then a radix sort by firm leaves nothing to do."""
-    order = by_firm(firm)
+    order = stable_order(firm)
     return order[np.argsort(key(firm, day)[order], kind="stable")]
 
 
@@ -78,6 +79,23 @@ def _doubt_twins(firm: Ints, day: Ints, caps: Floats, firm_ids: pd.Index, tally:
     firms = firm_ids[shares.index[shares > 0.5]]
     doubt = "firms with two share classes of equal value, which may be one class listed twice"
     tally.suspect(doubt, len(firms), firms)
+
+
+def list_securities(
+    rows: pd.DataFrame, firms: int, earlier: "pd.Series[str] | None"
+) -> "pd.Series[str]":
+    """Each firm's share classes, as numbers with spaces between, by which its events find it.
+
+    A number below zero only tells a firm's own classes apart, and is not listed.
+    """
+    found: dict[int, set[int]] = {}
+    if earlier is not None:
+        found = {at: set(map(int, text.split())) for at, text in enumerate(earlier.fillna(""))}
+    if "security" in rows:
+        for firm, number in rows[["firm", "security"]].drop_duplicates().to_numpy().tolist():
+            found.setdefault(firm, set()).update([number] * (number > 0))
+    texts = (" ".join(map(str, sorted(found.get(firm, ())))) or None for firm in range(firms))
+    return pd.Series(list(texts), dtype=TEXT)
 
 
 def stale_prices(firm: Ints, caps: Floats, priced: Ints, max_repeats: int) -> Ints:

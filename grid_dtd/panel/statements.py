@@ -6,6 +6,7 @@ import pandas as pd
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import add_months
 from grid_dtd.panel.keys import key
+from grid_dtd.panel.ratios import ITEMS, yearly_items
 from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
@@ -33,7 +34,11 @@ def clean_statements(
     rows = rows.drop(
         columns=["available_date", "dating", "first_seen", "row_date"], errors="ignore"
     )
-    if np.any(np.diff(key(rows["firm"], period)) <= 0):  # a flat table's rows arrive in order
+    if settings.covariates:  # of a year's and a quarter's flows, the year's come first
+        rows = rows.sort_values(
+            [*keys, *ITEMS], ascending=[True] * len(keys) + [False] * len(ITEMS)
+        )
+    elif np.any(np.diff(key(rows["firm"], period)) <= 0):  # a flat table's rows arrive in order
         rows = rows.sort_values(keys)
     rows = rows.reset_index(drop=True)
     tally.fill("statements: no release date, so the lag applies", np.isnan(available))
@@ -45,7 +50,7 @@ def clean_statements(
         superseded = precedence > precedence.groupby([rows[k] for k in keys]).transform("min")
         tally.drop("statements: another version of the same statement is preferred", superseded)
         rows = rows[~superseded]
-    rows, disputed = collapse_repeats(rows, keys, "statements", tally, firm_ids)
+    rows, disputed = collapse_repeats(rows, keys, "statements", tally, firm_ids, ITEMS)
     rows = rows[~disputed]
 
     current = rows["current_liabilities"].fillna(rows["short_term_debt"]).fillna(0.0)
@@ -82,6 +87,8 @@ def clean_statements(
     other = other.where(other >= _NEGLIGIBLE * total, 0.0)
     cleaned = rows.filter(["firm", "period_end", "effective", "total_assets", "shares"])
     cleaned = cleaned.assign(total_liabilities=total, fixed_debt=fixed, other_debt=other)
+    if settings.covariates:
+        cleaned = cleaned.join(yearly_items(rows[usable], tally))
     return cleaned[usable].reset_index(drop=True)
 
 

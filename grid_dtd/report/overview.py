@@ -1,6 +1,6 @@
 """What the report says of all firms, from one pass over a few columns of the result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,11 +31,14 @@ def months_of(dates: "pd.Series[pd.Timestamp]") -> np.ndarray:
 
 
 def month_ends(
-    result: Result, firms: Firms = None, columns: list[str] | None = None
+    result: Result,
+    firms: Firms = None,
+    columns: list[str] | None = None,
+    extend: Callable[[pa.Table], pa.Table] | None = None,
 ) -> Iterator[pd.DataFrame]:
     """One row for each firm and month: of daily rows, the last with a DTD, or else the last."""
     for table in _in_batches(reader_of(result).scan(firms, columns=columns)):
-        rows = table.to_pandas()
+        rows = (extend(table) if extend else table).to_pandas()
         rows["month"] = months_of(rows["date"])
         if result.summary["settings"]["frequency"] == "daily":
             best_last = rows.iloc[np.argsort(rows["dtd"].notna().to_numpy(), kind="stable")]

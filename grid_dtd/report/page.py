@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
-import jinja2
 import pandas as pd
 
 from grid_dtd.estimators.measures import DOMINANT_JUMP
+from grid_dtd.prediction.forecaster import Forecaster
+from grid_dtd.prediction.model import Model, forecaster_of
 from grid_dtd.report.overview import RECENT_MONTHS, latest_falls, survey
 from grid_dtd.report.series import firm_series, group_series
+from grid_dtd.report.templating import TEMPLATES
 from grid_dtd.store import schema
 from grid_dtd.store.place import Place
 from grid_dtd.store.result import Result, reader_of
@@ -18,21 +20,12 @@ _LISTED = 10
 _LISTED_FILES = 30
 _NEAR_DEFAULT = 1.0  # a firm that left the data below this DTD is the first one shown
 
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("grid_dtd.report"),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-_TEMPLATES.filters["count"] = "{:,}".format
 
-
-def write_report(result: Result, named: Sequence[str] = ()) -> Place:
+def write_report(result: Result, named: Sequence[str] = (), model: Model | None = None) -> Place:
     """`named` are firms that the firm view must hold, however large the result."""
     reader = reader_of(result)
     named = reader.known_ids(named)
+    forecaster = forecaster_of(model, result) if model else None
     overview, about = survey(result), reader.firms().set_index("firm_id")
     firms = overview.firms.join(about["name"].fillna(""))
     current, gone = firms[firms["is_current"]], firms[~firms["is_current"]].dropna(subset="dtd")
@@ -47,7 +40,7 @@ def write_report(result: Result, named: Sequence[str] = ()) -> Place:
         lists["today"], today = falls.join(about["name"].fillna("")), falls.index.tolist()
     held = _held(firms, [*named, *(firm for listed in lists.values() for firm in listed.index)])
     failed = lists["gone"].index[lists["gone"]["dtd"] < _NEAR_DEFAULT]
-    page = _TEMPLATES.get_template("report.html").render(
+    page = TEMPLATES.get_template("report.html").render(
         summary=result.summary,
         lists={name: listed.reset_index().to_dict("records") for name, listed in lists.items()},
         recent_months=RECENT_MONTHS,
@@ -55,15 +48,21 @@ def write_report(result: Result, named: Sequence[str] = ()) -> Place:
         listed_files=_LISTED_FILES,
         held=len(held),
         named=named,
+        model=model and forecaster and _described(model, forecaster),
         data={
             "first": [*named, *today, *failed, *lists["nearest"].index][0],
             "groups": group_series(overview, result.sector_delta()),
-            "firms": firm_series(result, about.loc[held]),
+            "firms": firm_series(result, about.loc[held], forecaster),
         },
     )
     target = reader.place / schema.REPORT
     target.write(page.encode())
     return target
+
+
+def _described(model: Model, forecaster: Forecaster) -> dict[str, object]:
+    terms, months = model.limits["term"].tolist(), len(forecaster.names)
+    return model.summary | {"terms": terms, "months": months, "remarks": forecaster.remarks}
 
 
 def _held(firms: pd.DataFrame, required: list[str]) -> pd.Index:

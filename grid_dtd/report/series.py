@@ -9,21 +9,22 @@ import pandas as pd
 from grid_dtd.estimators.attribution import CAUSES, attribute_changes
 from grid_dtd.panel.days import STATUS_NAMES
 from grid_dtd.panel.sector_delta import FEW_VOTERS
+from grid_dtd.prediction.forecaster import Forecaster
 from grid_dtd.report.doubts import doubts_of
 from grid_dtd.report.overview import Overview, month_ends, months_of
 from grid_dtd.store.aggregation import PERCENTILES
 from grid_dtd.store.result import Result
 
 _DECIMALS = 3
-_MONEY_DIGITS = 5
+_MONEY_DIGITS, _PERCENT_DIGITS = 5, 3
 
 
 def _every_month(table: pd.DataFrame) -> pd.DataFrame:
     return table.reindex(range(table.index.min(), table.index.max() + 1))
 
 
-def _listed(values: "pd.Series[float]", money: bool = False) -> list[float | None]:
-    spelling = f".{_MONEY_DIGITS}g" if money else f".{_DECIMALS}f"
+def _listed(values: "pd.Series[float]", digits: int | None = None) -> list[float | None]:
+    spelling = f".{digits}g" if digits else f".{_DECIMALS}f"
     rounded = (
         None if math.isnan(value) else float(format(value, spelling)) for value in values.tolist()
     )
@@ -57,19 +58,34 @@ def group_series(overview: Overview, sector_delta: pd.DataFrame) -> list[dict[st
     return groups
 
 
-def firm_series(result: Result, firms: pd.DataFrame) -> list[dict[str, Any]]:
+def firm_series(
+    result: Result, firms: pd.DataFrame, forecaster: Forecaster | None
+) -> list[dict[str, Any]]:
     """`firms` is indexed by firm_id, and holds each one's name, economy and sector."""
     settings, series = result.summary["settings"], []
-    for rows in month_ends(result, firms.index):
+    for rows in month_ends(result, firms.index, extend=forecaster.extend if forecaster else None):
         changes = attribute_changes(rows, settings["method"]).set_index(["firm_id", "date"])
         rows = rows.join(changes[list(CAUSES)].add_prefix("by_"), on=["firm_id", "date"])
         rows["few_voters"] = _has_few_voters(rows, firms, result.sector_delta())
         for firm, months in rows.groupby("firm_id"):
             about = firms.loc[firm].dropna().to_dict()
-            series.append(
-                {"id": firm, **about, **_firm_months(months.set_index("month"), settings)}
-            )
+            months = months.set_index("month")
+            forecasts = _forecasts(months, forecaster.names) if forecaster else {}
+            series.append({"id": firm, **about, **_firm_months(months, settings), **forecasts})
     return sorted(series, key=lambda firm: firm["id"])
+
+
+def _forecasts(months: pd.DataFrame, names: list[str]) -> dict[str, Any]:
+    """The longest horizon's probability in each month, and the last term structure."""
+    percent = 100 * months.dropna(subset="dtd")[names]
+    known = percent.dropna()
+    if known.empty:
+        return {}
+    return {
+        "pd_percent": _listed(_every_month(percent)[names[-1]], _PERCENT_DIGITS),
+        "term_percent": _listed(known.iloc[-1], _PERCENT_DIGITS),
+        "term_from": int(known.index[-1]),
+    }
 
 
 def _has_few_voters(rows: pd.DataFrame, firms: pd.DataFrame, pools: pd.DataFrame) -> np.ndarray:
@@ -101,7 +117,7 @@ def _firm_months(months: pd.DataFrame, settings: dict[str, Any]) -> dict[str, An
             for name in ("dtd", "dtd_se_total", "sigma", "delta", "delta_se")
         },
         **{
-            name: _listed(months[name], money=True)
+            name: _listed(months[name], _MONEY_DIGITS)
             for name in ("asset_value", "default_point", "market_cap")
         },
         "causes": {cause: _listed(months[f"by_{cause}"]) for cause in CAUSES},

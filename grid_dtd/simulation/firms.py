@@ -118,6 +118,16 @@ class Firms:
             {"firm_id": self.ids, "name": names, "economy": economy, "financial": self._bank}
         )
 
+    def events(self) -> pd.DataFrame:
+        ended = np.flatnonzero(self._ended != _NEVER)
+        return pd.DataFrame(
+            {
+                "firm_id": self.ids[ended],
+                "date": as_dates(self._ended[ended]),
+                "event": pd.array(np.where(self._defaulted[ended], "default", "exit"), TEXT),
+            }
+        )
+
     def truth(self) -> pd.DataFrame:
         return pd.DataFrame(
             {

@@ -19,7 +19,9 @@ TRUTH = "truth.parquet"
 _FILE_ROWS = 1_000_000
 _MOST_YEARS = 200
 _DATES = ("date", "period_end", "available_date")
-_OWN_FILE = re.compile(r"((market|statements)/part-\d+|rates|firms|truth)\.parquet|(.*/)?\..*")
+_OWN_FILE = re.compile(
+    r"((market|statements)/part-\d+|rates|firms|events|truth)\.parquet|(.*/)?\..*"
+)
 
 
 class _Folder:
@@ -78,5 +80,6 @@ def write_simulation(out: Place, firms: int, years: int, seed: int) -> int:
     statements.flush()
     _write(out / TRUTH, population.truth())
     _write(out / "firms.parquet", population.table())
+    _write(out / "events.parquet", population.events())
     _write(out / "rates.parquet", rates_table(economies))  # last: without it, no run will start
     return market.rows

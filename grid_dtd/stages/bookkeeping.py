@@ -9,7 +9,7 @@ from grid_dtd.ledger.ledger import Ledger
 from grid_dtd.panel import screening
 from grid_dtd.panel.dates import FIRST_DAY
 from grid_dtd.panel.days import Tables
-from grid_dtd.panel.keys import key, latest, run_starts, take
+from grid_dtd.panel.keys import first_of_each, key, latest, run_starts, take
 from grid_dtd.stages import continuation
 from grid_dtd.stages.job import Job
 
@@ -48,7 +48,7 @@ def new_ledger(
     if old is not None:
         found = changes.of_firms(old, ledger, new_days, expected)
     elif job.earlier and job.earlier.has_state:  # the bucket was empty
-        first = changes.first_of_each(market["firm"], market["day"], len(tables.firms))
+        first = first_of_each(market["firm"], market["day"], len(tables.firms))
         found = pd.DataFrame({changes.NEW_DAYS: first})
     else:
         found = changes.everything(len(tables.firms))

@@ -9,10 +9,10 @@ from grid_dtd.inputs.fields import BALANCE_SHEET
 from grid_dtd.inputs.tables.firms import FirmDefaults, resolve_firms
 from grid_dtd.inputs.tables.schemas import firm_codes
 from grid_dtd.ledger.ledger import Ledger
-from grid_dtd.panel import currency, flat, screening
+from grid_dtd.panel import currency, flat, ratios, screening
 from grid_dtd.panel.dates import span_of
 from grid_dtd.panel.days import Tables
-from grid_dtd.panel.prices import clean_market
+from grid_dtd.panel.prices import clean_market, list_securities
 from grid_dtd.panel.sector_delta import NO_GROUP, count_votes
 from grid_dtd.panel.shares import borrows_counts, with_market_caps
 from grid_dtd.panel.statements import clean_statements
@@ -30,7 +30,7 @@ _EXAMPLES = 200  # ids in all, from which a refusal works out its advice
 _NO_ECONOMY = "market: the firms table gives the firm no economy"
 LEANS = "market caps or their days depend on another table"
 
-BUCKET_TABLES = ("market", "statements", "shares", "firms", "fx")
+BUCKET_TABLES = ("market", "statements", "shares", "income", "firms", "fx")
 
 
 def weigh_dates(_job: Job, _bucket: int, _tally: Tally, spans: Spans) -> Receipt:
@@ -70,6 +70,8 @@ def clean(
 
     market, sheets, currencies, leans = _join_tables(job, bucket, raw, kept, dating, old, tally)
     job.require(not leans, LEANS)
+    listed = old.firms["securities"] if job.is_short and old else None
+    firms["securities"] = list_securities(market, len(firms), listed)
     if job.is_short and old:
         market, counted = continuation.clean_new_rows(job, old, market, kept, tally.lasting)
         cleaned = continuation.appended(old.market, counted)
@@ -79,10 +81,10 @@ def clean(
     tables = Tables(firms.assign(currency=currencies), cleaned, sheets)
     own_facts = facts[facts[OF_PRICES] == 1].drop_duplicates()
     ledger, changes = new_ledger(job, old, tables, market, own_facts, unplaced)
-    ratios = screening.size_ratios(tables, ledger.statements["market_cap"].to_numpy())
+    sizes = screening.size_ratios(tables, ledger.statements["market_cap"].to_numpy())
     bundles: dict[Place, Frames] = {
         job.file("clean", bucket): [sheets, changes, *ledger.tables()],
-        job.file("census", bucket): [firms, _firms_by_day(firms, counted), ratios],
+        job.file("census", bucket): [firms, _firms_by_day(firms, counted), sizes],
     }
     if job.settings.method == "cri" and not job.settings.runs_stage_one:
         # With no stage one to list each pool's months, they are listed here, without a vote.
@@ -121,11 +123,14 @@ def _join_tables(
     market, currencies = currency.price_currencies(market, kept, tally.lasting)
     if job.is_short and old:
         currencies = continuation.currencies(job, old, currencies)
+    if job.settings.covariates:
+        income = _join(raw.pop("income"), kept, "income: the firm has no market row", tally)
+        sheets = ratios.with_income(sheets, income, tally)
     if "currency" in sheets:
         # Every bucket cleans the same exchange rates, so only the first counts what is set aside.
         fx = raw["fx"].to_pandas(use_threads=False)
         fx = currency.clean_exchange_rates(fx, Tally() if bucket else tally)
-        money = list(BALANCE_SHEET)
+        money = [name for name in (*BALANCE_SHEET, *ratios.MONEY_ITEMS) if name in sheets]
         sheets = currency.convert_statements(
             sheets, money, currencies, fx, kept, job.settings, tally
         )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.ledger.ledger import Ledger
-from grid_dtd.panel.keys import by_firm
+from grid_dtd.panel.keys import stable_order
 from grid_dtd.panel.prices import CLASS_MEMORY_DAYS, clean_market
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.job import Job
@@ -49,7 +49,7 @@ def clean_new_rows(
 
 def appended(market: pd.DataFrame, new_days: pd.DataFrame) -> pd.DataFrame:
     both = pd.concat([market, new_days], ignore_index=True)
-    return both.take(by_firm(both["firm"].to_numpy())).reset_index(drop=True)
+    return both.take(stable_order(both["firm"].to_numpy())).reset_index(drop=True)
 
 
 def last_rows(rows: pd.DataFrame, last_day: np.ndarray) -> pd.DataFrame:

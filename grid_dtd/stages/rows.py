@@ -12,13 +12,14 @@ from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import Bools, as_dates
 from grid_dtd.panel.days import SECTORS, STATUS_NAMES, Panel, Status
 from grid_dtd.panel.keys import take
+from grid_dtd.panel.ratios import ratios
 from grid_dtd.panel.windows import Windows
 from grid_dtd.settings import Settings
 from grid_dtd.store import schema
 
 Columns = dict[str, Any]
 
-_STORED = frozenset(schema.ROW_SCHEMA.names)
+_STORED = frozenset(schema.row_schema(covariates=True).names)
 
 
 def fit_rows(
@@ -45,6 +46,10 @@ def fit_rows(
         "obs_date": valid.day[last].astype(float),
     }
 
+    if settings.covariates:
+        is_financial = panel.firms["financial"].to_numpy(bool)[windows.firm[due]]
+        sheets = panel.tables.statements.take(valid.sheet[last])
+        fitted |= ratios(sheets, is_financial, inputs["market_cap"])
     columns: Columns = {
         name: _spread(values, due) for name, values in fitted.items() if name in _STORED
     }

@@ -12,7 +12,7 @@ from grid_dtd.ledger import changes
 from grid_dtd.ledger.comparison import compare
 from grid_dtd.ledger.months import keys_of, within_reach
 from grid_dtd.panel.dates import month_of, month_start
-from grid_dtd.panel.keys import key, latest, take
+from grid_dtd.panel.keys import NEVER, key, latest, take
 from grid_dtd.panel.level import dtd_level
 from grid_dtd.panel.sector_delta import CELL, look_up
 from grid_dtd.panel.windows import daily_windows, monthly_windows
@@ -75,7 +75,7 @@ def stage_two(job: Job, index: int, tally: TaskTally, earlier_parts: Sequence[Pa
 
 def _first_month_moved(firms: pd.DataFrame, cells: pd.DataFrame | None = None) -> Ints:
     """The first in which each firm's δ differs from the earlier result's."""
-    never = month_of(changes.NEVER) - 1
+    never = month_of(NEVER) - 1
     if cells is None:
         return np.full(len(firms), never)
     return firms[CELL].merge(cells, "left", on=CELL)["month"].fillna(never).to_numpy(np.int64)
@@ -110,5 +110,5 @@ def _fit(
     voted = latest(keys, key(windows.firm, delta_month), max_age=0)
     columns |= {f"stage1_{name}": take(months[name], voted) for name in ("sigma", "delta")}
     columns |= {"dtd_level": level, "dtd_trend": columns["dtd"] - level}
-    table = as_table(columns, panel.firms, windows, schema.ROW_SCHEMA)
+    table = as_table(columns, panel.firms, windows, schema.row_schema(settings.covariates))
     return Rows(windows.firm, windows.date, table), months.assign(dtd=dtd), count

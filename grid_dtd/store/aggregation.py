@@ -25,7 +25,7 @@ def groupings(by: str | Iterable[str] | None) -> list[str]:
     """Every aggregate is by date, so that name alone gives the whole market's."""
     names = [by] if isinstance(by, str) else [] if by is None else list(by)
     for name in names:
-        if name not in ("date", *schema.FIRM_SCHEMA.names):
+        if name not in ("date", *schema.TRAITS):
             raise InputError(f"Cannot aggregate by {name!r}. Use economy, sector, group or date.")
     return [name for name in dict.fromkeys(names) if name != "date"]
 

@@ -32,6 +32,14 @@ def _refuse_if_not_ours(out: Place, names: list[str]) -> None:
         )
 
 
+def refuse_to_damage(result: Place, target: Place) -> None:
+    """`target` is a file that is to be made from the result."""
+    if (target.info() or {}).get("type") == "directory":
+        raise InputError(f"{target} is a folder. Name a file.")
+    if any(target.is_within(result / name) for name in (*schema.DATA, schema.MANIFEST, WORK)):
+        raise InputError(f"{target} is part of the result itself. Choose another name.")
+
+
 def _manifest(out: Place, names: list[str]) -> Manifest | None:
     return read_manifest(out) if schema.MANIFEST in names else None
 

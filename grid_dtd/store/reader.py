@@ -79,7 +79,7 @@ class Reader:
     def __init__(self, place: Place, manifest: Manifest) -> None:
         self.folder = Folder(place, manifest.get("result_id", ""), manifest.get(STAGED_AT))
         self.place, self.manifest, self.parts = place, manifest, schema.parts_by_bucket(manifest)
-        self.columns = schema.ROW_SCHEMA
+        self.columns = schema.row_schema(manifest["settings"].get("covariates", False))
 
     def firms(self) -> pd.DataFrame:
         return self.folder.read(schema.FIRMS, schema.FIRM_SCHEMA).to_pandas()
@@ -92,17 +92,13 @@ class Reader:
         columns: list[str] | None = None,
     ) -> Iterator[pa.Table]:
         """The chosen rows, a bucket of firms at a time."""
-        chosen, buckets = pc.scalar(True), list(self.parts)
+        chosen, buckets = between(start, end), list(self.parts)
         if firms is not None:
             ids = self.known_ids(firms)
             chosen &= pc.field("firm_id").isin(pa.array(ids, pa.string()))
             holding = set(schema.bucket_of(ids, schema.buckets_of(self.manifest)).tolist())
             buckets = [b for b in buckets if b in holding] or buckets[:1]  # one gives the columns
         first = None if start is None else period("start", start).start_time
-        if first is not None:
-            chosen &= pc.field("date") >= first.to_pydatetime()
-        if end is not None:
-            chosen &= pc.field("date") <= period("end", end).end_time.floor("s").to_pydatetime()
         wanted = pa.schema(map(self.columns.field, columns or self.columns.names))
 
         def read(bucket: int) -> pa.Table:
@@ -115,14 +111,28 @@ class Reader:
         return (table for batch in batches for table in concurrently(read, batch))
 
     def known_ids(self, firms: str | Iterable[str]) -> list[str]:
-        ids = [str(firm) for firm in firms] if pd.api.types.is_list_like(firms) else [str(firms)]
         listed = self.folder.read(schema.FIRMS, pa.schema([schema.FIRM_SCHEMA.field("firm_id")]))
-        if unknown := sorted(set(ids).difference(listed["firm_id"].to_pylist())):
-            raise InputError(
-                f"{self.place} has no firm {', '.join(map(repr, unknown[:5]))}. "
-                "Ids are text, with their leading zeros."
-            )
-        return ids
+        return ids_among(firms, listed["firm_id"].to_pylist(), str(self.place))
+
+
+def ids_among(firms: str | Iterable[str], known: Iterable[str], holder: str) -> list[str]:
+    ids = [str(firm) for firm in firms] if pd.api.types.is_list_like(firms) else [str(firms)]
+    if unknown := sorted(set(ids).difference(known)):
+        raise InputError(
+            f"{holder} has no firm {', '.join(map(repr, unknown[:5]))}. "
+            "Ids are text, with their leading zeros."
+        )
+    return ids
+
+
+def between(start: Any, end: Any) -> pc.Expression:
+    """The rows from one period to another, both included. Either may be None."""
+    chosen = pc.scalar(True)
+    if start is not None:
+        chosen &= pc.field("date") >= period("start", start).start_time.to_pydatetime()
+    if end is not None:
+        chosen &= pc.field("date") <= period("end", end).end_time.floor("s").to_pydatetime()
+    return chosen
 
 
 def period(name: str, value: Any) -> pd.Period:

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from grid_dtd.panel.ratios import RATIOS
 from grid_dtd.store.place import Place
 
 FORMAT_VERSION = 2
@@ -58,7 +59,8 @@ SECTOR_DELTA_SCHEMA = pa.schema(
         "delta_se": _REAL,
     }
 )
-FIRM_SCHEMA = pa.schema(dict.fromkeys(["firm_id", "name", "economy", "sector", "group"], _TEXT))
+TRAITS = ("firm_id", "name", "economy", "sector", "group")
+FIRM_SCHEMA = pa.schema(dict.fromkeys([*TRAITS, "securities"], _TEXT))
 CHANGE_SCHEMA = pa.schema(
     {
         "firm_id": _TEXT,
@@ -69,6 +71,10 @@ CHANGE_SCHEMA = pa.schema(
         "largest_change": _REAL,
     }
 )
+
+
+def row_schema(covariates: bool) -> pa.Schema:
+    return pa.schema([*ROW_SCHEMA, *(pa.field(name, _REAL) for name in RATIOS if covariates)])
 
 
 def brought_up_to_date(table: pa.Table, schema: pa.Schema) -> pa.Table:

@@ -5,40 +5,16 @@ import os
 import shlex
 import subprocess
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from grid_dtd.inputs.drafting.draft import Draft
+from grid_dtd.terminal.layout import block, counts, findings, table
 from grid_dtd.terminal.progress import clock
 
 _MOST_FILES = 4  # of one kind, before they are counted and not listed
-
-
-def _block(title: str, lines: Iterable[str]) -> list[str]:
-    indented = [f"  {line}" for line in lines]
-    return [title, *indented, ""] if indented else []
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int) -> list[str]:
-    cells = [list(header), *([str(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if i < text_columns else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in cells
-    ]
-
-
-def _counts(counts: Mapping[str, int], examples: Mapping[str, list[str]]) -> list[str]:
-    return [
-        f"{count:>11,}  {reason}"
-        + (f" ({', '.join(examples[reason])})" if reason in examples else "")
-        for reason, count in counts.items()
-    ]
 
 
 def _inputs(summary: Mapping[str, Any]) -> list[str]:
@@ -46,24 +22,15 @@ def _inputs(summary: Mapping[str, Any]) -> list[str]:
     for entry in summary["inputs"]:
         by_kind[entry["table"], entry["read_as"]].append(entry["file"])
     read = []
-    for (table, kind), files in by_kind.items():
+    for (name, kind), files in by_kind.items():
         if len(files) > _MOST_FILES:
             files = [f"{files[0]} and {len(files) - 1:,} more"]
-        read += [f"{table:<10}  {file}: {kind}" for file in files]
+        read += [f"{name:<10}  {file}: {kind}" for file in files]
     left_out = (f"{file}: {why}" for file, why in summary["left_out"].items())
     return [
-        *_block("Read", read),
-        *_block("Left out", left_out),
-        *_block("Assumed", summary["notes"]),
-    ]
-
-
-def _findings(summary: Mapping[str, Any]) -> list[str]:
-    titles = {"set_aside": "Rows set aside", "filled_in": "Filled in", "suspicious": "Warnings"}
-    return [
-        line
-        for part, title in titles.items()
-        for line in _block(title, _counts(summary[part], summary["examples"]))
+        *block("Read", read),
+        *block("Left out", left_out),
+        *block("Assumed", summary["notes"]),
     ]
 
 
@@ -98,8 +65,8 @@ def _update(update: Mapping[str, Any]) -> list[str]:
         changed.append(f"{found['rows']:>11,}  {cause}")
         changed.append(f"{'':>11}  {_rows(found)}" + (f"; DTD by up to {move:.2g}" if move else ""))
     return [
-        *_block("What is new", news),
-        *_block("Past rows that changed, which last_update.parquet lists by firm", changed),
+        *block("What is new", news),
+        *block("Past rows that changed, which last_update.parquet lists by firm", changed),
         *["No past row changed.", ""] * (not changed),
     ]
 
@@ -110,12 +77,12 @@ def _extent(summary: Mapping[str, Any]) -> str:
 
 
 def run_summary(summary: Mapping[str, Any], out: object) -> str:
-    statuses = _block("Rows by status", _counts(summary["status_counts"], {}))
+    statuses = block("Rows by status", counts(summary["status_counts"], {}))
     took = clock(summary["seconds"])
     closing = [f"Wrote {_extent(summary)}, to {out} in {took}."]
     if "update" in summary:
         closing = [*_update(summary["update"]), f"Updated {out} in {took}: {_extent(summary)}."]
-    return "\n".join([*_inputs(summary), *_findings(summary), *statuses, *closing])
+    return "\n".join([*_inputs(summary), *findings(summary), *statuses, *closing])
 
 
 def nothing_new_summary(summary: Mapping[str, Any], out: object) -> str:
@@ -123,7 +90,7 @@ def nothing_new_summary(summary: Mapping[str, Any], out: object) -> str:
 
 
 def check_summary(summary: Mapping[str, Any]) -> str:
-    coverage = _table(
+    coverage = table(
         ["economy", "year", "firms", "market rows", "valid days"],
         (
             [
@@ -138,7 +105,7 @@ def check_summary(summary: Mapping[str, Any]) -> str:
     rates = (
         f"{name}: {r['min']:.2%} to {r['max']:.2%}" for name, r in summary["rate_ranges"].items()
     )
-    blocks = [*_block("Coverage", coverage), *_block("Rate", rates), *_findings(summary)]
+    blocks = [*block("Coverage", coverage), *block("Rate", rates), *findings(summary)]
     return "\n".join(
         [*_inputs(summary), *blocks, f"Checked {summary['firms']:,} firms. Nothing was fitted."]
     )
@@ -146,13 +113,13 @@ def check_summary(summary: Mapping[str, Any]) -> str:
 
 def draft_summary(draft: Draft, inputs: Sequence[str], name: str) -> str:
     rows = ([key, json.dumps(value, ensure_ascii=False), why] for key, value, why in draft.guesses)
-    guesses = [line.rstrip() for line in _table(["key", "guess", "why"], rows, text_columns=3)]
+    guesses = [line.rstrip() for line in table(["key", "guess", "why"], rows, text_columns=3)]
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     command = join(["grid-dtd", "run", *inputs, "--config", name, "--out", "result"])
     return "\n".join(
         [
-            *_block("Guessed", guesses if draft.guesses else []),
-            *_block("Still to be put right", [draft.fault] if draft.fault else []),
+            *block("Guessed", guesses if draft.guesses else []),
+            *block("Still to be put right", [draft.fault] if draft.fault else []),
             f"Wrote {name}. Confirm or correct each line marked as a guess, and then:",
             f"  {command}" + " --rate X" * draft.needs_a_rate,
             *["where X is the one-year rate as a decimal, such as 0.03."] * draft.needs_a_rate,
@@ -163,7 +130,7 @@ def draft_summary(draft: Draft, inputs: Sequence[str], name: str) -> str:
 def nearest_to_default(rows: pd.DataFrame, count: int = 10) -> str:
     """`rows` are those of one date."""
     lowest = rows.nsmallest(count, "dtd").to_dict("records")
-    table = _table(
+    lines = table(
         ["firm", "economy", "sector", "DTD", "± se", "σ"],
         (
             [
@@ -178,4 +145,4 @@ def nearest_to_default(rows: pd.DataFrame, count: int = 10) -> str:
         ),
         text_columns=3,
     )
-    return "\n".join(_block(f"Nearest to default on {rows['date'].max():%Y-%m-%d}", table))
+    return "\n".join(block(f"Nearest to default on {rows['date'].max():%Y-%m-%d}", lines))

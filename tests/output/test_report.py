@@ -1,26 +1,10 @@
-import contextlib
-from pathlib import Path
-
 import pytest
 
 from grid_dtd.report import page as reporting
 from grid_dtd.store.result import place_of
-from tests.support.browser import browser_page
+from tests.support.browser import opened
 from tests.support.command import grid_dtd
 from tests.support.panels import statement, tables
-
-
-@contextlib.contextmanager
-def opened(report, width=1280):
-    """With the network off. It must ask for nothing, log no error and never scroll sideways."""
-    with browser_page(offline=True, viewport={"width": width, "height": 900}) as (page, errors):
-        requests = []
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(Path(report.path).as_uri())
-        yield page
-        assert (errors, len(requests)) == ([], 1)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert "NaN" not in page.inner_html("#firm") + page.inner_html("#economies")
 
 
 def search(page, text):

@@ -1,4 +1,5 @@
 import contextlib
+from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
@@ -23,3 +24,16 @@ def browser_page(**options):
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         yield page, errors
         browser.close()
+
+
+@contextlib.contextmanager
+def opened(report, width=1280):
+    """With the network off. It must ask for nothing, log no error and never scroll sideways."""
+    with browser_page(offline=True, viewport={"width": width, "height": 900}) as (page, errors):
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(Path(report.path).as_uri())
+        yield page
+        assert (errors, len(requests)) == ([], 1)
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert "NaN" not in "".join(s.inner_html() for s in page.locator("section").all())

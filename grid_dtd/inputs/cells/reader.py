@@ -56,7 +56,7 @@ class CellReader:
         for chunk in self.source.chunks(columns, part, self.tally):
             cells = dict(zip(columns, chunk, strict=True))
             for choice in choices:
-                chosen = texts.is_among(cells[choice.column], choice.values)
+                chosen = texts.is_one_of(cells[choice.column], choice.values)
                 self.tally.drop(choice.reason, ~chosen)
                 cells = {
                     column: values.filter(pa.array(chosen)) for column, values in cells.items()

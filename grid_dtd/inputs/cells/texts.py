@@ -62,7 +62,7 @@ def parse_each(cells: pa.Array, parse: Callable[[str], float | None]) -> Parsed:
     return np.array([*parsed, None], dtype=float)[positions], unreadable[positions]
 
 
-def is_among(cells: pa.Array, wanted: object) -> Bools:
+def is_one_of(cells: pa.Array, wanted: object) -> Bools:
     """A value or a list. Case does not matter, 1 is "1.0", and an empty cell is ""."""
     texts, positions = distinct(cells)
     keys = {_comparable(value) for value in as_list(wanted)}

@@ -1,7 +1,8 @@
 """DataFrames as inputs. They are saved as files, which workers read like any other."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -12,8 +13,23 @@ from grid_dtd.store.place import PathLike, Place
 from grid_dtd.store.schema import write_parquet
 from grid_dtd.text import TEXT
 
+Inputs: TypeAlias = (
+    PathLike | Sequence[PathLike] | pd.DataFrame | Mapping[str, pd.DataFrame | PathLike]
+)
 
-def save_frames(frames: Mapping[str, pd.DataFrame | PathLike], folder: Place) -> list[File]:
+
+def files_of(inputs: Inputs, frame_folder: Place, argument: str = "inputs") -> list[File]:
+    if isinstance(inputs, pd.DataFrame):
+        inputs = {"table": inputs}
+    if isinstance(inputs, Mapping):
+        return _save_frames(inputs, frame_folder)
+    paths = list(inputs) if pd.api.types.is_list_like(inputs) else [inputs]  # type: ignore[arg-type]
+    if not all(isinstance(path, str) or hasattr(path, "__fspath__") for path in paths):
+        raise InputError(f"`{argument}` must be a path, a list of paths, or a dict of DataFrames.")
+    return find_files(paths)  # type: ignore[arg-type]
+
+
+def _save_frames(frames: Mapping[str, pd.DataFrame | PathLike], folder: Place) -> list[File]:
     """A key is only a name for messages and the config: a frame is recognised by its columns."""
     folder.remove()
     paths: list[PathLike] = []

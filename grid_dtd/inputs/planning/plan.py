@@ -127,7 +127,10 @@ def find_tables(
     placed = [section for section in sections if section.names_its_source]
     general = {s.table: s for s in sections if not (s.names_its_source or s.is_one_rate)}
     # A table that the config places is not looked for anywhere else.
-    searched = [general.get(t, Section(t)) for t in TABLES if all(s.table != t for s in placed)]
+    unsought = {section.table for section in placed} | (
+        set() if settings.covariates else {"income"}
+    )
+    searched = [general.get(table, Section(table)) for table in TABLES if table not in unsought]
 
     markets = [section for section in sections if section.table == "market"]
     stated = [

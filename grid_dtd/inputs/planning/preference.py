@@ -1,6 +1,6 @@
 """Which of the tables on offer are read. Whatever is passed over gets its reason."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from grid_dtd.errors import InputError
@@ -8,6 +8,7 @@ from grid_dtd.inputs.fields import LINKS
 from grid_dtd.inputs.headings import plain_name
 from grid_dtd.inputs.planning.reading import Reading
 from grid_dtd.inputs.vendors.layout import FIRST
+from grid_dtd.panel.ratios import ITEMS
 
 NO_SHARES = "prices with no share count, which give no market cap"
 
@@ -52,6 +53,8 @@ def choose(offered: Sequence[Reading], has_one_rate: bool) -> Choice:
         choice.keep_the_best(table)
     _choose_market_and_shares(choice)
     _choose_links(choice)
+    _give_income_the_statements_unit(choice)
+    choice.readings = [r if r.settings.covariates else _without(ITEMS, r) for r in choice.readings]
     if not {"market", "statements"} <= {r.table for r in choice.readings if "currency" in r.fields}:
         choice.drop("fx", "exchange rates, but prices and statements do not both name a currency")
     return choice
@@ -71,9 +74,7 @@ def _choose_market_and_shares(choice: Choice) -> None:
     skips_jumps = any(reading.settings.skip_jumps is not None for reading in choice.readings)
     if not (borrowers or skips_jumps):
         choice.drop("shares", "share counts, which the market table does not need")
-        choice.readings = [
-            _without_shares(r) if r.table == "statements" else r for r in choice.readings
-        ]
+        choice.readings = [_without(["shares"], reading) for reading in choice.readings]
     elif borrowers and all(r.table == "statements" and r.layout.marks for r in lenders):
         # A vendor counts shares as it counts money, so their product is in its statements' unit.
         unit = lenders[0].unit or 1.0
@@ -82,11 +83,18 @@ def _choose_market_and_shares(choice: Choice) -> None:
         ]
 
 
-def _without_shares(statements: Reading) -> Reading:
-    """A column that is not used must not set rows aside."""
-    return replace(
-        statements, columns={f: c for f, c in statements.columns.items() if f != "shares"}
-    )
+def _give_income_the_statements_unit(choice: Choice) -> None:
+    unit = next((statements.unit for statements in choice.of("statements")), None)
+    choice.readings = [
+        replace(r, implied_unit=unit) if r.table == "income" else r for r in choice.readings
+    ]
+
+
+def _without(fields: Collection[str], reading: Reading) -> Reading:
+    """A statement's column that is not used must not set rows aside."""
+    if reading.table != "statements":
+        return reading
+    return replace(reading, columns={f: c for f, c in reading.columns.items() if f not in fields})
 
 
 def _choose_links(choice: Choice) -> None:

@@ -10,7 +10,7 @@ from grid_dtd.inputs.headings import UNHEADED, is_unheaded, plain_name, unit_suf
 from grid_dtd.inputs.planning.dating import date_statements
 from grid_dtd.inputs.planning.reading import Reading, position_of
 from grid_dtd.inputs.shapes.labels import count_label_rows
-from grid_dtd.inputs.vendors import LAYOUTS
+from grid_dtd.inputs.vendors import layouts_of
 from grid_dtd.inputs.vendors.layout import FIRST, Layout
 from grid_dtd.settings import Settings
 
@@ -28,6 +28,7 @@ def recognise(source: Source, sections: Sequence[Section], settings: Settings) -
 
     if found.keys() & {"market", "statements"}:
         found.pop("shares", None)
+        found.pop("income", None)
         found.pop("firms", None)  # those tables' own columns describe their firms, date by date
     if "firms" in found and not _describes(found["firms"]):
         del found["firms"]
@@ -49,10 +50,8 @@ def candidates(source: Source, section: Section, settings: Settings) -> Iterator
     group = position_of(source, settings.delta_group) if settings.delta_group else None
     chosen_by = {position_of(source, name) for name in section.where}
 
-    for layout in LAYOUTS:
-        if layout.table != section.table or not layout.is_long:
-            continue
-        if not _shows_the_vendor(source, layout, positions, mapped, section):
+    for layout in layouts_of(section.table, settings.covariates):
+        if not (layout.is_long and _shows_the_vendor(source, layout, positions, mapped, section)):
             continue
         found = {
             field: columns

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from grid_dtd.errors import InputError
 from grid_dtd.inputs.config import Section
-from grid_dtd.inputs.fields import FIGURES, LINKS
+from grid_dtd.inputs.fields import EVENTS, FIGURES, LINKS
 from grid_dtd.inputs.formats.source import Source
 from grid_dtd.inputs.headings import plain_name
 from grid_dtd.inputs.planning.reading import Reading, position_of
-from grid_dtd.inputs.planning.recognise import candidates
+from grid_dtd.inputs.planning.recognise import candidates, recognise
 from grid_dtd.inputs.shapes.wide import looks_wide
 from grid_dtd.inputs.vendors.layout import FIRST
 from grid_dtd.settings import Settings
@@ -133,6 +133,10 @@ def excuse(
         raise lack(near)
     if "truesigma" in map(plain_name, source.header):
         return "the true parameters of a simulation"
+    if any(found.rank == FIRST for found in recognise(source, [Section(EVENTS)], settings)):
+        return "defaults and exits, which are for evaluate and calibrate"
+    if recognise(source, [Section("income")], settings):
+        return "income statements, which only a run with covariates=true reads"
     if near and len(near.columns) > 1:
         return describe_lack(near)
     if looks_wide(source):

@@ -7,6 +7,7 @@ from grid_dtd.inputs.fields import MONEY
 from grid_dtd.inputs.formats.text import TextSource
 from grid_dtd.inputs.planning.reading import Reading
 from grid_dtd.panel.flat import Dating
+from grid_dtd.panel.ratios import ITEMS
 from grid_dtd.panel.tally import Tally
 
 _DATED = {"release": [Dating.RELEASE], "period_end": [Dating.PERIOD_END, Dating.REPEATED]}
@@ -78,7 +79,8 @@ def _idle_keys(
         yield "dated", "it is for balance sheets that have only a date"
     for field in section.columns:
         if all(field not in reading.columns for reading in own):
-            yield f"columns.{field}", "other columns are used"
+            why = "covariates is not set" if field in ITEMS else "other columns are used"
+            yield f"columns.{field}", why
         elif field in ("price", "shares") and all("market_cap" in r.columns for r in own):
             yield f"columns.{field}", "the market cap is used"
     for field in section.constants if table != "firms" else ():

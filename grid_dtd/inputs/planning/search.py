@@ -42,7 +42,7 @@ def search(
             if view is not source:
                 found = _as_long(view, sections, settings, None, least_rank=SECOND)
                 is_clear = found and not any(reading.repeated_heading for reading in found)
-            claimed = [one for s in sections if (one := claim(view, s, not is_clear))]
+            claimed = [one for s in sections if (one := claim(view, s, settings, not is_clear))]
             if source.label in taken:  # its other tables are only those that its headings name
                 claimed = [one for one in claimed if one.least_rank != FIRST or one.section.columns]
             claims += claimed

@@ -16,7 +16,7 @@ from grid_dtd.inputs.shapes.sideways import TurnedSource
 from grid_dtd.inputs.shapes.stacked import stack
 from grid_dtd.inputs.shapes.suffixed import Suffixed
 from grid_dtd.inputs.shapes.wide import Wide, as_wide
-from grid_dtd.inputs.vendors import LAYOUTS
+from grid_dtd.inputs.vendors import layouts_of
 from grid_dtd.inputs.vendors.layout import FIRST, SECOND, Layout
 from grid_dtd.settings import Settings
 
@@ -46,9 +46,11 @@ class Claim:
         return FIRST if is_plain or self.section.columns else SECOND
 
 
-def claim(source: Source, section: Section, maps_any_shape: bool) -> Claim | None:
+def claim(
+    source: Source, section: Section, settings: Settings, maps_any_shape: bool
+) -> Claim | None:
     """The first that fits. Headings that name their items say more than a sheet's name does."""
-    layouts = [layout for layout in LAYOUTS if layout.table == section.table]
+    layouts = layouts_of(section.table, settings.covariates)
     tries = [(layout, shape, False) for layout in layouts for shape in layout.shapes]
     if section.columns and maps_any_shape and section.table in _KEYS:
         tries += [(layouts[0], shape, True) for shape in ANY_SHAPE]
@@ -69,7 +71,9 @@ def _items(layout: Layout, section: Section) -> Items:
     fields = {
         name: field
         for field in layout.columns
-        if layout.kind(field) is Kind.NUMBER and field not in section.columns
+        if layout.kind(field) is Kind.NUMBER
+        and field != "period_months"
+        and field not in section.columns
         for name in layout.names(field)
     }
     fields |= {plain_name(name): f for f, name in section.columns.items() if f in FIGURES}
@@ -78,7 +82,7 @@ def _items(layout: Layout, section: Section) -> Items:
 
 def claim_as_stated(sheets: Mapping[str, Source], section: Section) -> Iterator[Claim]:
     """The wide sheets that a section names, by field."""
-    layout = next(layout for layout in LAYOUTS if layout.table == section.table)
+    layout = layouts_of(section.table, covariates=False)[0]
     for field, source in sheets.items():
         sheet = as_wide(source, field, source.name)
         if sheet is None or field not in FIGURES or section.table not in _KEYS:

@@ -63,13 +63,17 @@ def on_ids(plan: Plan, table: str, market_ids: Collection[str], ids: Collection[
                     f"Column '{heading}' of {reading.source.label} does hold the other's ids: "
                     f"--set {name}.columns.firm_id={shlex.quote(heading)}"
                 )
-    for slip, undo in _SLIPS.items():
-        if set(map(undo, market_ids)) & set(map(undo, ids)):
-            return f"{slip}."
+    if slip := on_spelling(market_ids, ids):
+        return slip
     if len(market_ids) == len(ids) == 1:
         firm = shlex.quote(min(market_ids))
         return f"If they are one firm, use --set {table}.constants.firm_id={firm}"
     return "The two name their firms differently, and no other column of theirs joins them."
+
+
+def on_spelling(ids: Collection[str], others: Collection[str]) -> str | None:
+    slips = (slip for slip, undo in _SLIPS.items() if set(map(undo, ids)) & set(map(undo, others)))
+    return next((f"{slip}." for slip in slips), None)
 
 
 def _column_holding(reading: Reading, ids: Collection[str]) -> str | None:

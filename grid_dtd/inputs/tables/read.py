@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from grid_dtd.inputs.fields import BALANCE_SHEET
+from grid_dtd.inputs.fields import BALANCE_SHEET, TABLE_FIELDS
 from grid_dtd.inputs.formats.source import Part
 from grid_dtd.inputs.planning.reading import Reading
 from grid_dtd.inputs.tables.firms import FROM_FIRMS_TABLE, TRAITS, firm_facts
@@ -15,6 +15,7 @@ from grid_dtd.inputs.tables.splices import look_for_other_firms
 from grid_dtd.inputs.vendors.layout import Context
 from grid_dtd.panel.currency import currency_code
 from grid_dtd.panel.dates import FIRST_DAY
+from grid_dtd.panel.ratios import FLOWS, ITEMS, MONEY_ITEMS
 from grid_dtd.panel.tally import Tally
 
 _DESCRIBING = [*TRAITS, "sic", "sector"]
@@ -68,7 +69,7 @@ def _statements(rows: pd.DataFrame, reading: Reading, tally: Tally) -> pd.DataFr
         rows = rows.assign(dating=np.int8(reading.dating))
         if (is_blank := rows[given].isna().all(axis=1)).any():
             rows = rows[~is_blank]
-    extras = rows.columns.intersection(["shares", "currency", "dating", "precedence"])
+    extras = rows.columns.intersection(["shares", "currency", "dating", "precedence", *ITEMS])
     sheets = rows.reindex(
         columns=["firm_id", "period_end", "available_date", *BALANCE_SHEET, *extras]
     )
@@ -78,8 +79,14 @@ def _statements(rows: pd.DataFrame, reading: Reading, tally: Tally) -> pd.DataFr
         current = sheets["current_liabilities"].fillna(sheets["short_term_debt"])
         sheets["total_liabilities"] = current.add(sheets["long_term_debt"], fill_value=0)
         tally.fill("statements: no total liabilities, taken as the sum of the parts", len(sheets))
-    sheets[list(BALANCE_SHEET)] *= reading.unit or 1.0
+    sheets[[*BALANCE_SHEET, *extras.intersection(MONEY_ITEMS)]] *= reading.unit or 1.0
     return sheets if "total_assets" in given else sheets.assign(unsized=np.int8(1))
+
+
+def _income(rows: pd.DataFrame, reading: Reading, _tally: Tally) -> pd.DataFrame:
+    income = rows.reindex(columns=list(TABLE_FIELDS["income"]))
+    income[list(FLOWS)] *= reading.unit or 1.0
+    return income
 
 
 def _shares(rows: pd.DataFrame, reading: Reading, _tally: Tally) -> pd.DataFrame:
@@ -87,4 +94,10 @@ def _shares(rows: pd.DataFrame, reading: Reading, _tally: Tally) -> pd.DataFrame
     return rows[["firm_id"]].assign(date=rows.get("date", FIRST_DAY), shares=counts)
 
 
-_BUILDERS = {"market": _market, "statements": _statements, "rates": rate_rows, "shares": _shares}
+_BUILDERS = {
+    "market": _market,
+    "statements": _statements,
+    "rates": rate_rows,
+    "shares": _shares,
+    "income": _income,
+}

@@ -13,6 +13,7 @@ from grid_dtd.inputs.fields import KEY_FIELDS, KINDS
 from grid_dtd.inputs.formats.source import Part, Source
 from grid_dtd.inputs.headings import plain_name
 from grid_dtd.inputs.planning.reading import Reading, position_of
+from grid_dtd.panel.ratios import ITEMS
 from grid_dtd.panel.tally import Tally
 
 
@@ -29,7 +30,10 @@ def typed_rows(reading: Reading, part: Part, tally: Tally) -> Iterator[pd.DataFr
 
     for parsed in CellReader(source, kinds, spelling, tally).read(part, list(_choices(reading))):
         rows = pd.DataFrame({f: parsed[c][0] for f, c in reading.columns.items()}, copy=False)
-        keep = ~np.any([parsed[column][1] for column in reading.columns.values()], axis=0)
+        unreadable = {field: parsed[column][1] for field, column in reading.columns.items()}
+        for item in unreadable.keys() & set(ITEMS):  # it costs a ratio, and never a DTD
+            rows[item] = rows[item].mask(unreadable.pop(item))
+        keep = ~np.any([np.zeros(len(rows), bool), *unreadable.values()], axis=0)
         for field in rows.columns.intersection(list(reading.stand_ins)):
             for column in reading.stand_ins[field]:
                 rows[field] = _filled(rows[field], pd.Series(parsed[column][0]))

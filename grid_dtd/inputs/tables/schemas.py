@@ -5,6 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from grid_dtd.inputs.fields import BALANCE_SHEET
+from grid_dtd.panel.ratios import FLOWS, ITEMS
 
 _TEXT, _REAL, _DAY = pa.string(), pa.float64(), pa.int32()
 _REPEATED = pa.dictionary(pa.int32(), _TEXT)
@@ -27,6 +28,11 @@ _ALWAYS = {
     "rates": {"economy": _TEXT, "date": _DAY, "rate": _REAL},
     "shares": {"firm_id": _REPEATED, "date": _DAY, "shares": _REAL},
     "fx": {"currency": _TEXT, "date": _DAY, "per_base": _REAL},
+    "income": {
+        "firm_id": _REPEATED,
+        "period_end": _DAY,
+        **dict.fromkeys(["available_date", "period_months", *FLOWS], _REAL),
+    },
 }
 # Stored only where a file has them, so that other files do not pay for them. An absent whole
 # number is 0.
@@ -40,6 +46,7 @@ _SOMETIMES = {
     "unsized": pa.int8(),  # its table has no total assets
     "of_prices": pa.int8(),  # a fact about a firm comes from a file of prices
     "unit_of": _TEXT,  # the heading of rates whose unit their values must show
+    **dict.fromkeys(ITEMS, _REAL),
 }
 TABLES = tuple(_ALWAYS)
 

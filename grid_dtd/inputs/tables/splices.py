@@ -89,6 +89,6 @@ def _read(reading: Reading, columns: list[int]) -> pd.DataFrame:
         parsed = zip(columns, map(texts.parse_texts, chunk), strict=False)
         frame = pd.DataFrame({column: cells.astype(object) for column, cells in parsed})
         for cells, values in zip(chunk[len(columns) :], choices.values(), strict=True):
-            frame = frame.where(pd.Series(texts.is_among(cells, values)), axis=0)
+            frame = frame.where(pd.Series(texts.is_one_of(cells, values)), axis=0)
         frames.append(frame)
     return pd.concat(frames, ignore_index=True)

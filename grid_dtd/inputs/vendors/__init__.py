@@ -22,9 +22,15 @@ _MODULES = (
     "treasury",
     "fama_french",
     "ecb",
+    "lopucki",
 )
 
 LAYOUTS: tuple[Layout, ...] = (
     *(layout for name in _MODULES for layout in import_module(f"{__name__}.{name}").LAYOUTS),
     *FALLBACKS,
 )
+_WITH_ITEMS = tuple(layout.with_items() for layout in LAYOUTS)
+
+
+def layouts_of(table: str, covariates: bool) -> list[Layout]:
+    return [layout for layout in (_WITH_ITEMS if covariates else LAYOUTS) if layout.table == table]

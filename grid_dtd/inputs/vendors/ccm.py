@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.errors import InputError
-from grid_dtd.inputs.fields import LINKS, Kind
+from grid_dtd.inputs.fields import EVENTS, LINKS, Kind
 from grid_dtd.inputs.vendors.layout import FIRST, SECOND, THIRD, Context, Layout
 from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY
 from grid_dtd.text import TEXT
+
+_DELISTING_DAYS = 366
 
 
 def permanent_numbers(ids: "pd.Series[str]") -> "pd.Series[int]":
@@ -80,7 +82,7 @@ def _matched_by_ticker(links: pd.DataFrame, label: str) -> pd.DataFrame:
     raise InputError(f"{label}: no TICKER matches a tic of Compustat's, so add the CCM link table.")
 
 
-def link_firms(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
+def link_firms(rows: pd.DataFrame, context: Context, table: str = "market") -> pd.DataFrame:
     """CRSP rows with their firm_id. Every share class of a linked PERMCO goes to its firm."""
     links, tally = context.links, context.tally
     assert links is not None
@@ -90,6 +92,8 @@ def link_firms(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
         links = _dated_by_first_statement(links)
     links = links.astype({"permno": np.int64, "permco": np.int64})
     links = links.sort_values(["start", "firm_id"], ignore_index=True)
+    if table == EVENTS:  # a link often ends a little before its security is delisted
+        links["end"] += _DELISTING_DAYS
 
     primary, day = links[links["primary"]], rows["date"].to_numpy(np.int64)
     permno = rows["permno"].to_numpy()
@@ -104,7 +108,7 @@ def link_firms(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
 
     unlinked = found < 0
     examples = [f"PERMNO {number}" for number in np.unique(permno[unlinked])[:5]]
-    tally.drop("market: no link to Compustat on that date", unlinked, examples)
+    tally.drop(f"{table}: no link to Compustat on that date", unlinked, examples)
     return rows[~unlinked].assign(firm_id=pd.Categorical(links["firm_id"])[found[~unlinked]])
 
 

@@ -1,4 +1,4 @@
-"""Compustat, North America and Global: fundamentals, and Security Daily."""
+"""Compustat, North America and Global: fundamentals, Security Daily, and deletions."""
 
 import zlib
 from dataclasses import replace
@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from grid_dtd.inputs.fields import Kind
+from grid_dtd.inputs.fields import DEFAULT, DISTRESS, EVENTS, EXIT, Kind
 from grid_dtd.inputs.vendors.layout import FIRST, SECOND, Context, Layout
 from grid_dtd.inputs.vendors.plain import SHEET_NEEDS, SPLIT_NEEDS
 from grid_dtd.text import TEXT
 
 _NOT_COMMON = ("1", "2")  # tpci: preferred shares, and warrants or rights
+_BANKRUPTCY, _LIQUIDATION = 2, 3  # dlrsn
 
 
 def _is(rows: pd.DataFrame, field: str, value: str) -> np.ndarray:
@@ -42,9 +43,18 @@ def _security_daily(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
     if "quoted_per" in rows:
         rows = rows.assign(price=rows["price"] / rows["quoted_per"].fillna(1.0))
     if "issue" in rows:  # Excel makes 1 of 01
-        numbers = [zlib.crc32(issue.lstrip("0").encode()) for issue in rows["issue"].cat.categories]
+        numbers = [
+            ~zlib.crc32(issue.lstrip("0").encode()) for issue in rows["issue"].cat.categories
+        ]
         rows = rows.assign(security=np.array([*numbers, 0])[rows["issue"].cat.codes])
     return rows
+
+
+def _deletions(rows: pd.DataFrame, _context: Context) -> pd.DataFrame:
+    """Among the fundamentals, each of a firm's rows repeats its deletion, or has none."""
+    rows = rows[rows["deleted"].notna()]
+    event = rows["reason"].map({_BANKRUPTCY: DEFAULT, _LIQUIDATION: DISTRESS}).fillna(EXIT)
+    return rows.assign(date=rows["deleted"], event=event)
 
 
 _TRAITS = {"sic": "sich / sic", "sector": "gsector", "name": "conm"}
@@ -91,12 +101,28 @@ _ANNUAL = Layout(
     unit=1.0,
     keep={"datafmt": ("STD", "HIST_STD"), "consol": ("C",)},
     convert=_fundamentals,
+    items={
+        "current_assets": "act, Current Assets - Total",
+        "cash": "che, Cash and Short-Term Investments",
+        "retained_earnings": "re, Retained Earnings",
+        "net_income": "ni, Net Income (Loss)",
+        "ebit": "ebit, oiadp, Earnings Before Interest and Taxes",
+    },
+    period_months=12,
 )
 _QUARTERLY = replace(
     _ANNUAL,
     title="Compustat quarterly",
     columns={**_KEYS, **{field: f"{item}q" for field, item in _ITEMS.items()}},
     marks="datadate | atq | ltq | dlttq | lctq",
+    items={
+        "current_assets": "actq",
+        "cash": "cheq",
+        "retained_earnings": "req",
+        "net_income": "niq",
+        "ebit": "oiadpq",  # the quarterly file has no ebit, which equals oiadp in the annual one
+    },
+    period_months=3,
 )
 
 
@@ -111,7 +137,12 @@ LAYOUTS = (
     _ANNUAL,
     _with_fewer_items(_QUARTERLY, book_equity="seqq / ceqq / teqq"),
     _with_fewer_items(_ANNUAL, book_equity="seq / ceq / teq"),
-    replace(_with_fewer_items(_ANNUAL, **_LABELS), title="Compustat", marks="Assets - Total"),
+    replace(
+        _with_fewer_items(_ANNUAL, **_LABELS),
+        title="Compustat",
+        marks="Assets - Total",
+        period_months=None,
+    ),
     Layout(
         "Compustat Security Daily",
         "market",
@@ -131,5 +162,16 @@ LAYOUTS = (
         unit=1e-6,
         kinds={"quoted_per": Kind.NUMBER},
         convert=_security_daily,
+    ),
+    Layout(
+        "Compustat deletions",
+        EVENTS,
+        {"firm_id": "gvkey, tic", "deleted": "dldte", "reason": "dlrsn"},
+        ("firm_id", "deleted", "reason"),
+        marks="dldte | dlrsn",
+        rank=FIRST,
+        kinds={"deleted": Kind.DATE, "reason": Kind.NUMBER},
+        convert=_deletions,
+        note="Compustat's deletion may come years after a firm's last price, or its bankruptcy.",
     ),
 )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pandas as pd
@@ -27,6 +27,7 @@ class Context:
     label: str
     links: pd.DataFrame | None  # all rows of the layouts whose table is "links"
     tally: Tally
+    securities: Mapping[int, str] = field(default_factory=dict)  # of a result, and their firms
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,18 @@ class Layout:
     kinds: Mapping[str, Kind] = field(default_factory=dict)  # of its own fields, unless text
     convert: Callable[[pd.DataFrame, Context], pd.DataFrame] | None = None  # the rest, as code
 
+    # Read only for a run's covariates.
+    items: Mapping[str, str] = field(default_factory=dict)  # further columns
+    period_months: int | None = None  # of its flows, if no column says
     # What the user is told.
     note: str = ""
     if_unlinked: str = ""  # when its ids match no others, and there is no table of links
+
+    def with_items(self) -> "Layout":
+        months = {"period_months": str(self.period_months)} if self.period_months else {}
+        return replace(
+            self, columns={**self.columns, **self.items}, constants={**self.constants, **months}
+        )
 
     def kind(self, field: str) -> Kind:
         return self.kinds.get(field) or KINDS.get(field, Kind.TEXT)

@@ -58,8 +58,21 @@ function drawFirm() {
     ],
   });
   chart(byId("firm-changes"), { start, shade, bars: causes, format: signed });
+  if (byId("firm-pd")) drawProbabilities(shade);
   byId("firm-delta-figure").hidden = shown.delta[to] === null;
   if (shown.delta[to] !== null) drawDelta(byId("firm-delta"), shown, marks("switch", CAUSES.delta.color));
+}
+
+function drawProbabilities(shade) {
+  const { start, pd_percent, term_percent, term_from } = shown, format = (value) => `${grouped(value)}%`;
+  byId("firm-term-from").textContent = term_percent ? monthName(term_from) : "its last estimate";
+  if (!term_percent) {
+    for (const id of ["firm-pd", "firm-term"]) byId(id).textContent = "No month has all of the model's covariates.";
+    return;
+  }
+  const line = (values) => ({ include: [0], format, lines: [{ label: "Calibrated probability", color: RED, values }] });
+  chart(byId("firm-pd"), { start, shade, ...line(pd_percent) });
+  chart(byId("firm-term"), { start: term_from, ...line([0, ...term_percent]) });
 }
 
 function drawDelta(host, { start, delta, delta_se }, marks = []) {
