@@ -1,6 +1,6 @@
 """The whole job, from start to exit, on a history of CRI's size and on a tenth of it. Linux only.
 
-It takes about a quarter of an hour on two cores.
+It takes about ten minutes on two cores.
 """
 
 import argparse
@@ -113,6 +113,23 @@ def plot(full: Run, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+def predict(result: Path, events: Path, folder: Path) -> None:
+    """A cutoff with nothing after it leaves the walk-forward test out."""
+    question = result, "--events", events, "--until", "2024-12"
+    calibrate = "calibrate", *question, "--out", folder / "model.json"
+    several = "--covariates", "dtd_level", "dtd_trend", "size", "excess_return", "idiosyncratic"
+    for label, command in {
+        "evaluate": ("evaluate", *question, "--out", folder / "evaluation.html"),
+        "calibrate": (*calibrate, "--cutoffs", "2024-12"),
+        "calibrate, five covariates": (*calibrate, *several, "--cutoffs", "2024-12"),
+        "calibrate, with the walk-forward test": calibrate,
+    }.items():
+        usage = grid_dtd(*command)
+        print(
+            f"{label}: {usage.seconds:.0f} s, {usage.peak_bytes / 1e9:.2f} GB", *usage.warnings[:3]
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="for the panels, which are kept, and the results")
@@ -128,7 +145,7 @@ def main() -> None:
         run("sp500", [SHARED_DATA / "sp500"], folder / "result")
     tenth = run("a tenth", [small], folder / "result")
     run("a tenth, from one gzipped CSV", as_gzipped_csv(small), folder / "result")
-    alone = run("full size, one worker", [large], folder / "result", workers=1)
+    alone = run("a tenth, one worker", [small], folder / "result", workers=1)
     full = run("full size", [large], folder / "result")
     report = grid_dtd("report", folder / "result")
 
@@ -145,7 +162,7 @@ def main() -> None:
         end=" ",
     )
     print(f"{full.usage.peak_bytes / tenth.usage.peak_bytes:.2f} times the memory")
-    print(f"two workers: {alone.usage.seconds / full.usage.seconds:.2f} times as fast as one")
+    print(f"two workers: {alone.usage.seconds / tenth.usage.seconds:.2f} times as fast as one")
     print(f"tasks: {full.summary['tasks_by_stage']}; moved {full.usage.bytes_moved / 1e9:.1f} GB")
     for workers in WORKERS:
         print(
@@ -154,6 +171,7 @@ def main() -> None:
             )
         )
     plot(full, folder / "performance.png")
+    predict(folder / "result", large / "events.parquet", folder)
 
 
 if __name__ == "__main__":

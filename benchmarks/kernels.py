@@ -2,10 +2,13 @@
 
 import importlib.util
 import sys
+import time
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
+import grid_dtd
 from benchmarks.baseline import Baseline
 from benchmarks.common import SHARED_DATA, cpu_seconds, heading, yardstick
 from benchmarks.panels import Fits, Prepared, prepare
@@ -13,7 +16,7 @@ from grid_dtd.estimators.methods import fit_windows
 from grid_dtd.estimators.stage_one import fit_stage_one
 from grid_dtd.kernels.days import Floats, pack_days
 from grid_dtd.kernels.window import Window
-from grid_dtd.settings import METHODS, Settings
+from grid_dtd.settings import BARRIER_METHOD, METHODS, WRITE_DOWN, Settings
 
 BUDGETS = {"sp500": 3500, "us_financials": 7000}  # yardstick values a firm-month, both stages
 _BASELINE_FIRMS = 20
@@ -37,7 +40,8 @@ def effort(window: Window, fits: Fits) -> str:
 def time_windows(
     data: Prepared, method: str, fits: Fits, repeats: int = 5
 ) -> tuple[float, Floats, str]:
-    work = partial(fit_windows, method, data.days, fits.start, fits.stop, fits.delta)
+    given = fits.delta + WRITE_DOWN * (method == BARRIER_METHOD)
+    work = partial(fit_windows, method, data.days, fits.start, fits.stop, given)
     seconds, (estimates, window) = cpu_seconds(work, repeats)
     return seconds / data.monthly.firm.size, estimates["sigma"], effort(window, fits)
 
@@ -80,9 +84,23 @@ def run_baseline(data: Prepared) -> Floats:
 
 def other_methods(unit: float) -> None:
     print("\nsp500, the other methods")
+    seconds = {}
     for method in METHODS[1:]:
         data = prepare(SHARED_DATA / "sp500", Settings(method=method))
-        show(method, time_windows(data, method, data.monthly)[0], unit)
+        seconds[method] = time_windows(data, method, data.monthly)[0]
+        show(method, seconds[method], unit, f"{seconds[method] / seconds['mle']:.1f} times mle")
+
+
+def vasicek() -> None:
+    """Freddie Mac's 2008, for which the barrier matters on every day."""
+    days = pd.read_csv(SHARED_DATA / "expected/single_firm_inputs.csv")
+    days = days[days["case"] == "FMCC-20081126"]
+    yields = pd.read_csv(SHARED_DATA / "us_financials/rates.csv").query("date <= '2008-11-26'")
+    began = time.monotonic()
+    model = grid_dtd.fit_vasicek(yields["rate"])
+    inputs = (days[name] for name in ("equity", "debt", "rate"))
+    grid_dtd.fit(*inputs, time=days["time"], method=BARRIER_METHOD, rate_model=model)
+    print(f"\nA fit of {len(days)} days with Vasicek's rates: {time.monotonic() - began:.1f} s")
 
 
 def peer(unit: float) -> None:
@@ -127,6 +145,7 @@ def main() -> int:
     print(heading(unit))
     met = [both_stages(name, unit) for name in BUDGETS]
     other_methods(unit)
+    vasicek()
     peer(unit)
     return 0 if all(met) else 1
 

@@ -11,6 +11,7 @@ from grid_dtd.version import __version__
 
 if TYPE_CHECKING:
     from grid_dtd.api import calibrate, evaluate, run
+    from grid_dtd.firm.barrier import fit_vasicek
     from grid_dtd.firm.estimation import fit, log_likelihood
     from grid_dtd.firm.merton import equity_value, implied_assets
     from grid_dtd.firm.portfolio import asset_correlations, joint_default_probability
@@ -27,6 +28,7 @@ _MODULES = {
     "equity_value": "firm.merton",
     "evaluate": "api",
     "fit": "firm.estimation",
+    "fit_vasicek": "firm.barrier",
     "implied_assets": "firm.merton",
     "joint_default_probability": "firm.portfolio",
     "log_likelihood": "firm.estimation",
@@ -46,6 +48,7 @@ __all__ = [
     "equity_value",
     "evaluate",
     "fit",
+    "fit_vasicek",
     "implied_assets",
     "joint_default_probability",
     "log_likelihood",

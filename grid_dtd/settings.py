@@ -10,7 +10,9 @@ from typing import Any, Self
 
 from grid_dtd.errors import InputError
 
-METHODS = ("cri", "mle", "iterative", "two-equation", "naive", "proxy")
+BARRIER_METHOD = "longstaff-schwartz"
+METHODS = ("cri", "mle", "iterative", "two-equation", "naive", "proxy", BARRIER_METHOD)
+WRITE_DOWN = 0.1
 
 _CHOICES = {
     "method": METHODS,
@@ -20,6 +22,7 @@ _CHOICES = {
 }
 _RANGES: dict[str, tuple[type, float, float]] = {
     "delta": (float, 0, 1),
+    "write_down": (float, 0, 0.99),
     "skip_jumps": (float, 0, 1000),
     "min_voters": (int, 1, 1_000_000),
     "days_per_year": (float, 1, 366),
@@ -70,6 +73,7 @@ class Settings:
     delta_group: str | None = None
     min_voters: int = 10
     covariates: bool = False
+    write_down: float = WRITE_DOWN
 
     def __new__(cls, **values: Any) -> Self:
         refuse_unknown(values, [field.name for field in fields(cls)], "setting")
@@ -92,6 +96,8 @@ class Settings:
         self._check_delta()
         if self.method == "cri" and self.default_point != "kmv":
             self._refuse("default_point", "left out: method 'cri' has its own, with δ")
+        if self.method != BARRIER_METHOD and self.write_down != WRITE_DOWN:
+            self._refuse("write_down", f"left out: method '{self.method}' has no barrier")
         if self.method == "proxy" and self.default_point not in ("kmv", "total"):
             self._refuse("default_point", "left out: method 'proxy' uses total liabilities")
 

@@ -10,13 +10,13 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from grid_dtd.estimators.methods import distance
+from grid_dtd.estimators.methods import Distance
 from grid_dtd.kernels.days import Floats
 
 CAUSES = ("market_cap", "balance_sheet", "rate", "delta", "sigma")
 
 
-def attribute_changes(rows: pd.DataFrame, method: str) -> pd.DataFrame:
+def attribute_changes(rows: pd.DataFrame, distance: Distance) -> pd.DataFrame:
     """Each row that has a DTD, against its firm's last that had one. The rows are sorted."""
     rows = rows[rows["dtd"].notna()].fillna({"delta": 0.0})
     follows = (rows["firm_id"] == rows["firm_id"].shift()).to_numpy(bool, na_value=False)
@@ -24,7 +24,7 @@ def attribute_changes(rows: pd.DataFrame, method: str) -> pd.DataFrame:
 
     count = len(CAUSES)
     corners = product((0, 1), repeat=count)
-    dtd = {moved: _dtd(method, *(ends[m] for m in moved)) for moved in corners}
+    dtd = {moved: _dtd(distance, *(ends[m] for m in moved)) for moved in corners}
     dtd[(0,) * count], dtd[(1,) * count] = (end["dtd"].to_numpy() for end in ends)
     shares = {
         cause: sum(
@@ -42,7 +42,7 @@ def attribute_changes(rows: pd.DataFrame, method: str) -> pd.DataFrame:
     return changes.assign(**shares).reset_index(drop=True)
 
 
-def _dtd(method: str, *sources: pd.DataFrame) -> Floats:
+def _dtd(distance: Distance, *sources: pd.DataFrame) -> Floats:
     """DTD with each of the causes taken from its own rows."""
     equity, sheet, rate, delta, sigma = sources
     shift = (delta["delta"].to_numpy() - sheet["delta"].to_numpy()) * sheet["other_liabilities"]
@@ -51,4 +51,4 @@ def _dtd(method: str, *sources: pd.DataFrame) -> Floats:
     debt = debt.where(debt > 1e-9 * sheet["default_point"], sheet["default_point"]).to_numpy()
     inputs = equity["market_cap"], rate["rate"], sigma["sigma"]
     market_cap, r, volatility = (column.to_numpy() for column in inputs)
-    return distance(method, market_cap, debt, r, volatility)
+    return distance(market_cap, debt, r, volatility)

@@ -30,7 +30,7 @@ class Estimate(NamedTuple):
 FAILED = Estimate(*[math.nan] * len(Estimate._fields))
 COLUMNS = (*Estimate._fields, "jump_share", "jump_day")  # the day is a column of the table of days
 
-Estimator = Callable[[Window, float], Estimate]  # from a loaded window, and δ
+Estimator = Callable[[Window, float], Estimate]  # from a loaded window, and δ or the write-down
 Fitter = Callable[[Window, Floats, Ints, Ints, Floats, Floats], None]
 
 
@@ -38,11 +38,11 @@ def over_windows(estimate: Estimator) -> Fitter:
     """An estimator leaves the series whose volatility it takes as the window's θ."""
 
     def fit_windows(
-        window: Window, days: Floats, start: Ints, stop: Ints, delta: Floats, out: Floats
+        window: Window, days: Floats, start: Ints, stop: Ints, given: Floats, out: Floats
     ) -> None:
         for i in range(start.size):
             load(window, days, start[i], stop[i])
-            found = estimate(window, delta[i])
+            found = estimate(window, given[i])
             if math.isfinite(found.sigma + found.mu + found.log_assets):
                 for row, value in enumerate(found):
                     out[row, i] = value

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
+from grid_dtd.barrier.measures import default_measures
+from grid_dtd.barrier.passage import Passage
 from grid_dtd.estimators.methods import Estimates
 from grid_dtd.kernels.days import Floats
 
@@ -65,4 +67,20 @@ def credit_measures(
         "pd": ndtr(-dtd_drift),
         "credit_spread": np.maximum(-log_debt / maturity, 0.0),
         "credit_spread_se": np.abs(log_debt_slope) / maturity * sigma_se,
+    }
+
+
+@np.errstate(all="ignore")
+def barrier_measures(
+    estimates: Estimates, equity: Floats, debt: Floats, rate: Floats, write_down: float
+) -> dict[str, Floats]:
+    """As `credit_measures`, for a panel's barrier model, with the errors that a row stores."""
+    sigma, log_assets = estimates["sigma"], estimates["log_assets"]
+    x = log_assets - np.log((1 - write_down) * np.where(debt > 0, debt, np.nan) / equity) + rate
+    q, _ = Passage(x, rate - sigma**2 / 2, sigma, 1.0).chance()
+    return {
+        **{name: estimates[name] for name in ("sigma", "sigma_se", "mu", "loglik", "jump_share")},
+        **default_measures(x, sigma, estimates["mu"], q, write_down, 1.0),
+        "asset_value": equity * np.exp(np.where(debt > 0, log_assets, 0 * sigma)),
+        "dtd_se": np.abs(estimates["asset_slope"] - x / sigma) / sigma * estimates["sigma_se"],
     }

@@ -1,14 +1,21 @@
 """The estimators by name. A new one is a module that estimates one window, and a line here."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
 import numpy as np
 
-from grid_dtd.estimators import iterative, mle, naive, proxy, two_equation
+from grid_dtd.barrier import measures as barrier
+from grid_dtd.estimators import iterative, longstaff_schwartz, mle, naive, proxy, two_equation
 from grid_dtd.estimators.estimate import COLUMNS
 from grid_dtd.estimators.pricing import assets_from_equity
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.kernels.window import Window, new_window
+from grid_dtd.settings import BARRIER_METHOD
 
 Estimates = dict[str, Floats]  # by the names in COLUMNS, with one value for each window
+Distance = Callable[[Floats, Floats, Floats, Floats], Floats]  # of equity, debt, rate and σ
 
 _FITTERS = {
     "cri": mle.fit_windows,
@@ -17,18 +24,22 @@ _FITTERS = {
     "two-equation": two_equation.fit_windows,
     "naive": naive.fit_windows,
     "proxy": proxy.fit_windows,
+    BARRIER_METHOD: longstaff_schwartz.fit_windows,
 }
 _DEBT_AT_FACE_VALUE = ("naive", "proxy")
 
 
 def fit_windows(
-    method: str, days: Floats, start: Ints, stop: Ints, delta: Floats
+    method: str, days: Floats, start: Ints, stop: Ints, given: Floats
 ) -> tuple[Estimates, Window]:
-    """Estimates, all NaN where a fit failed, and the spent window, which counts the effort."""
+    """Estimates, all NaN where a fit failed, and the spent window, which counts the effort.
+
+    `given` is each window's δ, or for the barrier model its write-down.
+    """
     window = new_window(int(np.max(stop - start, initial=0)))
     window.state["needs_delta_slopes"] = method == "cri"
     out = np.full((len(COLUMNS), start.size), np.nan)
-    _FITTERS[method](window, days, start, stop, delta, out)
+    _FITTERS[method](window, days, start, stop, given, out)
     return dict(zip(COLUMNS, out, strict=True)), window
 
 
@@ -42,8 +53,14 @@ def discount_rate(method: str, rate: Floats) -> Floats | float:
     return 0.0 if method in _DEBT_AT_FACE_VALUE else rate
 
 
-def distance(method: str, equity: Floats, debt: Floats, rate: Floats, sigma: Floats) -> Floats:
-    """DTD at a given σ, and a maturity of a year."""
+def distance_of(settings: Mapping[str, Any]) -> Distance:
+    """A result's DTD at a given σ."""
+    if settings["method"] == BARRIER_METHOD:
+        return partial(barrier.distance, settings["write_down"])
+    return partial(_distance, settings["method"])
+
+
+def _distance(method: str, equity: Floats, debt: Floats, rate: Floats, sigma: Floats) -> Floats:
     return np.log(asset_values(method, equity, debt, rate, sigma) / debt) / sigma
 
 

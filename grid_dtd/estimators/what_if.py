@@ -6,7 +6,7 @@ import numbers
 import pandas as pd
 
 from grid_dtd.errors import InputError
-from grid_dtd.estimators.methods import distance
+from grid_dtd.estimators.methods import Distance
 
 COLUMNS = ["firm_id", "date", "economy", "sector", "dtd"]
 INPUTS = ["market_cap", "default_point", "rate", "sigma"]
@@ -26,7 +26,7 @@ def check_shocks(rate: float, **factors: float) -> None:
 
 def shocked(
     rows: pd.DataFrame,
-    method: str,
+    distance: Distance,
     market_cap: float,
     liabilities: float,
     sigma: float,
@@ -36,7 +36,7 @@ def shocked(
     equity, debt, r, volatility = (rows[name].to_numpy() for name in INPUTS)
     # As a difference of two solutions, no shock is exactly no change.
     change = distance(
-        method, equity * market_cap, debt * liabilities, r + rate, volatility * sigma
-    ) - distance(method, equity, debt, r, volatility)
+        equity * market_cap, debt * liabilities, r + rate, volatility * sigma
+    ) - distance(equity, debt, r, volatility)
     before = rows[COLUMNS].rename(columns={"dtd": "dtd_before"})
     return before.assign(dtd_after=rows["dtd"] + change, change=change)

@@ -7,15 +7,24 @@ from dataclasses import dataclass, field
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from grid_dtd.barrier.vasicek import RateModel
 from grid_dtd.errors import InputError
 from grid_dtd.estimators.measures import DOMINANT_JUMP
 from grid_dtd.firm.history import History
 from grid_dtd.kernels.days import Floats
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
-from grid_dtd.settings import refuse_unknown
+from grid_dtd.settings import BARRIER_METHOD, refuse_unknown
 
-_QUANTITIES = ("mu", "sigma", "asset_value", "dtd", "dtd_drift", "pd", "credit_spread")
+QUANTITIES = ("mu", "sigma", "asset_value", "dtd", "dtd_drift", "pd", "credit_spread")
 _NEVER_NEGATIVE = ("sigma", "asset_value", "credit_spread")
+_NOT_OK = {
+    "not_converged": "not converged",
+    "no_root": "at no sigma can every day's equity be priced, as some are worth less than the "
+    "model allows. Lower `barrier` or `write_down`, or leave `barrier` out",
+    "fold": "it ended at a fold, where two asset values for one day's equity merge and the "
+    "likelihood has no bound. That sigma says little. Lower `barrier`, or leave it out",
+    "bound": "it ended at a bound of sigma. Check the prices, their units and the time steps",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -25,6 +34,9 @@ class Fit:
     `mu` and `sigma` are annual. The other quantities are those of the last day. `jump_share` is
     the largest step's share of the variance, and `jump_date` is its later day: a label of the
     equity's index, or else a position.
+
+    `status` is "ok", "not_converged", or for the barrier model "fold", "bound" or "no_root", of
+    which `message` says more. With a `rate_model`, `rho` is the correlation of assets and rates.
     """
 
     method: str
@@ -47,7 +59,16 @@ class Fit:
     credit_spread_se: float
     jump_share: float = field(kw_only=True)
     jump_date: Hashable = field(kw_only=True)
+    status: str = field(default="ok", kw_only=True)
+    rho: float = field(default=math.nan, kw_only=True)
+    rho_se: float = field(default=math.nan, kw_only=True)
+    rate_model: RateModel | None = field(default=None, kw_only=True)
     _history: History = field(kw_only=True)
+
+    @property
+    def message(self) -> str:
+        """Why the fit has not converged, and what to change."""
+        return _NOT_OK.get(self.status, "")
 
     @property
     def pd_se(self) -> float:
@@ -56,7 +77,7 @@ class Fit:
 
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval. That of "pd" is the one of "dtd_drift", transformed."""
-        refuse_unknown([name], _QUANTITIES, "`name`")
+        refuse_unknown([name], (*QUANTITIES, "rho"), "`name`")
         if not (isinstance(level, float) and 0 < level < 1):
             raise InputError(f"`level` must be between 0 and 1, but is {level!r}.")
         if name == "pd":
@@ -69,16 +90,22 @@ class Fit:
         return max(value - margin, 0.0 if name in _NEVER_NEGATIVE else -math.inf), value + margin
 
     def __repr__(self) -> str:
-        title = f"Merton's model by {self.method}, on {self.n_obs:,} days"
+        has_barrier = self.method == BARRIER_METHOD
+        model = (
+            "Longstaff and Schwartz's model" if has_barrier else f"Merton's model by {self.method}"
+        )
+        title = f"{model}, on {self.n_obs:,} days"
         if not self.converged:
-            return f"{title}: not converged"
+            return f"{title}: {self.message}" + f" (status {self.status})" * has_barrier
         lines = [
             title + ("" if math.isnan(self.loglik) else f"; log-likelihood {self.loglik:,.2f}"),
             f"{'':<14}{'estimate':>13}{'std. error':>13}{'95% interval':>26}",
         ]
-        for name in _QUANTITIES:
+        for name in (*QUANTITIES, *["rho"] * (self.rate_model is not None)):
             cells = (getattr(self, name), getattr(self, f"{name}_se"), *self.interval(name))
             lines.append(f"{name:<14}" + "".join(f"{_figure(cell):>13}" for cell in cells))
+        if has_barrier:
+            lines.append("dtd is the distance to the barrier, and not comparable with Merton's.")
         if self.sigma in (MIN_SIGMA, MAX_SIGMA):
             lines.append(
                 "sigma is at a bound, so these figures reflect the bound and not the data."

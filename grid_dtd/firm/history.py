@@ -15,7 +15,7 @@ from grid_dtd.kernels.days import Floats, pack_days
 DAILY_STEP = 1 / 250
 
 _LEAST_DAYS = 3
-_LIKELY_PERCENT = 0.5
+LIKELY_PERCENT = 0.5
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def make_history(
 
 
 def _warn_of_slips(days: History) -> None:
-    if np.abs(days.rate).max() > _LIKELY_PERCENT:
+    if np.abs(days.rate).max() > LIKELY_PERCENT:
         warnings.warn("`rate` is above 0.5. It must be a decimal, not percent.", stacklevel=4)
     dates = None if days.has_own_time else days.index
     if isinstance(dates, pd.DatetimeIndex) and dates.diff().median() > pd.Timedelta(days=4):

@@ -14,6 +14,7 @@ from grid_dtd.errors import InputError
 from grid_dtd.firm.fitted import Fit
 from grid_dtd.firm.pair_information import correlation_se
 from grid_dtd.kernels.days import Floats
+from grid_dtd.settings import BARRIER_METHOD
 
 Fits = Mapping[Hashable, Fit] | Iterable[Fit]
 
@@ -45,6 +46,10 @@ def asset_correlations(fits: Fits) -> tuple[pd.DataFrame, pd.DataFrame]:
 def joint_default_probability(fits: Fits) -> float:
     """The model's probability that every one of the firms defaults when its debt is due."""
     named = _named(fits)
+    if any(fit.method == BARRIER_METHOD for fit in named.values()):
+        raise InputError(
+            "`fits` must be of Merton's model: with a barrier, default can come early."
+        )
     if len({_labels(fit, named)[-1] for fit in named.values()}) > 1:
         raise InputError("`fits` must all end on the same day.")
     correlation = np.atleast_2d(np.corrcoef(_common_shocks(named)))

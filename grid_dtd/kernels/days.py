@@ -12,6 +12,7 @@ Ints = NDArray[np.int64]
 
 FIXED_DEBT = 0  # the part of K / E that does not depend on δ
 OTHER_DEBT = 1  # the part that δ multiplies
+RATE = OTHER_DEBT  # in its place, for the barrier model, which has no δ
 LOG_EQUITY = 2  # ln(E / scale)
 ROOT_MATURITY = 3  # √T
 STEP = 4  # h, the years since the previous day

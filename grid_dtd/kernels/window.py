@@ -55,18 +55,23 @@ _BY_DAY = (
     *("log_assets", "pdf", "debt_leg", "residual"),
 )
 _LINE = 8  # values in a cache line. `theta` has one more line, for the next block's first day
+# Second names, by which the barrier model uses arrays that it has no other use for.
+_ALIASES = {"rate": "other_debt", "lowest_x": "debt_slope", "highest_x": "log_assets"}
+_ALIASES |= {"below": "hazard", "above": "debt_share"}
 _BLOCK = np.dtype(
     {  # `solution` is a second name for the first arrays, by which they move together
-        "names": ["solution", *_BY_DAY, "theta"],
+        "names": ["solution", *_ALIASES, *_BY_DAY, "theta"],
         "formats": [
             ("f8", (len(_SOLUTION), BLOCK)),
-            *[("f8", BLOCK)] * len(_BY_DAY),
+            *[("f8", BLOCK)] * (len(_ALIASES) + len(_BY_DAY)),
             ("f8", (6, BLOCK + _LINE)),
         ],
-        "offsets": [0, *(8 * BLOCK * row for row in range(len(_BY_DAY) + 1))],
+        "offsets": [
+            8 * BLOCK * row
+            for row in (0, *map(_BY_DAY.index, _ALIASES.values()), *range(len(_BY_DAY) + 1))
+        ],
     }
 )
-
 _STATE = np.dtype(
     [(name, "i8") for name in ("start", "size", "blocks", "steps")]
     + [(name, "f8") for name in ("years", "log_steps", "sigma", "delta")]

@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from grid_dtd.estimators.methods import discount_rate
-from grid_dtd.kernels.days import Floats, Ints, pack_days
+from grid_dtd.kernels.days import RATE, Floats, Ints, pack_days
 from grid_dtd.panel.dates import Bools, span_of
 from grid_dtd.panel.keys import key, split_key, take
 from grid_dtd.panel.prices import stale_prices
 from grid_dtd.panel.statements import in_effect
-from grid_dtd.settings import Settings
+from grid_dtd.settings import BARRIER_METHOD, Settings
 from grid_dtd.text import is_among
 
 
@@ -85,14 +85,11 @@ class Panel:
         in_use = valid.in_use if skipping else None
         steps = np.diff(valid.ordinal, prepend=0).clip(1) / settings.days_per_year
         if settings.method != "cri":
-            return pack_days(
-                valid.market_cap,
-                valid.fixed_debt,
-                0.0,
-                discount_rate(settings.method, valid.rate),
-                steps,
-                in_use=in_use,
-            )
+            rate = discount_rate(settings.method, valid.rate)
+            days = pack_days(valid.market_cap, valid.fixed_debt, 0.0, rate, steps, in_use=in_use)
+            if settings.method == BARRIER_METHOD:
+                days[RATE] = rate
+            return days
         debts = valid.fixed_debt, valid.other_debt
         return pack_days(
             valid.market_cap, *debts, valid.rate, steps, 1.0, valid.total_assets, in_use

@@ -10,6 +10,7 @@ from grid_dtd.prediction.model import Model, forecaster_of
 from grid_dtd.report.overview import RECENT_MONTHS, latest_falls, survey
 from grid_dtd.report.series import firm_series, group_series
 from grid_dtd.report.templating import TEMPLATES
+from grid_dtd.settings import BARRIER_METHOD
 from grid_dtd.store import schema
 from grid_dtd.store.place import Place
 from grid_dtd.store.result import Result, reader_of
@@ -48,6 +49,7 @@ def write_report(result: Result, named: Sequence[str] = (), model: Model | None 
         listed_files=_LISTED_FILES,
         held=len(held),
         named=named,
+        has_barrier=result.summary["settings"]["method"] == BARRIER_METHOD,
         model=model and forecaster and _described(model, forecaster),
         data={
             "first": [*named, *today, *failed, *lists["nearest"].index][0],

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.estimators.attribution import CAUSES, attribute_changes
+from grid_dtd.estimators.methods import distance_of
 from grid_dtd.panel.days import STATUS_NAMES
 from grid_dtd.panel.sector_delta import FEW_VOTERS
 from grid_dtd.prediction.forecaster import Forecaster
 from grid_dtd.report.doubts import doubts_of
 from grid_dtd.report.overview import Overview, month_ends, months_of
+from grid_dtd.settings import BARRIER_METHOD
 from grid_dtd.store.aggregation import PERCENTILES
 from grid_dtd.store.result import Result
 
@@ -64,7 +66,7 @@ def firm_series(
     """`firms` is indexed by firm_id, and holds each one's name, economy and sector."""
     settings, series = result.summary["settings"], []
     for rows in month_ends(result, firms.index, extend=forecaster.extend if forecaster else None):
-        changes = attribute_changes(rows, settings["method"]).set_index(["firm_id", "date"])
+        changes = attribute_changes(rows, distance_of(settings)).set_index(["firm_id", "date"])
         rows = rows.join(changes[list(CAUSES)].add_prefix("by_"), on=["firm_id", "date"])
         rows["few_voters"] = _has_few_voters(rows, firms, result.sector_delta())
         for firm, months in rows.groupby("firm_id"):
@@ -103,12 +105,16 @@ def _has_few_voters(rows: pd.DataFrame, firms: pd.DataFrame, pools: pd.DataFrame
 
 
 def _firm_months(months: pd.DataFrame, settings: dict[str, Any]) -> dict[str, Any]:
-    counts = {"statuses": {name: int(n) for name, n in months["status"].value_counts().items()}}
+    statuses = {name: int(n) for name, n in months["status"].value_counts().items()}
+    counts: dict[str, Any] = {"statuses": statuses}
     estimated = months.dropna(subset="dtd")
     if estimated.empty:
         return counts
     months = _every_month(estimated)
     months["dtd_se_total"] = months["dtd_se_total"].fillna(months["dtd_se"])  # format 1 has none
+    if settings["method"] == BARRIER_METHOD:
+        barrier = months["asset_value"] * np.exp(-months["dtd"] * months["sigma"])
+        counts["barrier"] = _listed(barrier, _MONEY_DIGITS)
     return counts | {
         "doubts": doubts_of(estimated, settings),
         "start": int(months.index[0]),

@@ -1,12 +1,13 @@
 """The result's rows for some windows, by any method."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from grid_dtd.estimators.measures import credit_measures, dtd_by_delta
+from grid_dtd.estimators.measures import barrier_measures, credit_measures, dtd_by_delta
 from grid_dtd.estimators.methods import fit_windows
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import Bools, as_dates
@@ -14,7 +15,7 @@ from grid_dtd.panel.days import SECTORS, STATUS_NAMES, Panel, Status
 from grid_dtd.panel.keys import take
 from grid_dtd.panel.ratios import ratios
 from grid_dtd.panel.windows import Windows
-from grid_dtd.settings import Settings
+from grid_dtd.settings import BARRIER_METHOD, Settings
 from grid_dtd.store import schema
 
 Columns = dict[str, Any]
@@ -30,13 +31,20 @@ def fit_rows(
     delta, delta_se = (pooled[name].to_numpy(np.float64) for name in ("delta", "delta_se"))
 
     share, last = np.nan_to_num(delta[due]), windows.stop[due] - 1
-    estimates, _ = fit_windows(settings.method, days, windows.start[due], windows.stop[due], share)
+    has_barrier = settings.method == BARRIER_METHOD
+    given = np.full(share.size, settings.write_down) if has_barrier else share
+    estimates, _ = fit_windows(settings.method, days, windows.start[due], windows.stop[due], given)
     inputs = {
         "market_cap": valid.market_cap[last],
         "default_point": valid.fixed_debt[last] + share * valid.other_debt[last],
         "rate": valid.rate[last],
     }
-    fitted = credit_measures(estimates, *inputs.values()) | inputs
+    measures = (
+        partial(barrier_measures, write_down=settings.write_down)
+        if has_barrier
+        else credit_measures
+    )
+    fitted = measures(estimates, *inputs.values()) | inputs
     other_debt, jump_day = valid.other_debt[last], np.nan_to_num(estimates["jump_day"], nan=-1)
     slope = dtd_by_delta(estimates, fitted["dtd"], inputs["default_point"], other_debt)
     fitted |= {

@@ -46,9 +46,10 @@ class Result:
         The parts are `market_cap`, `balance_sheet`, `rate`, `delta` and `sigma`.
         """
         from grid_dtd.estimators.attribution import attribute_changes  # loads Numba
+        from grid_dtd.estimators.methods import distance_of
 
-        method, tables = self.summary["settings"]["method"], self._reader.scan(firms, end=end)
-        changes = pd.concat(attribute_changes(table.to_pandas(), method) for table in tables)
+        distance, tables = distance_of(self.summary["settings"]), self._reader.scan(firms, end=end)
+        changes = pd.concat(attribute_changes(table.to_pandas(), distance) for table in tables)
         if start is not None:  # only now: the first change needs the row before it
             changes = changes[changes["date"] >= period("start", start).start_time]
         return changes.sort_values(["firm_id", "date"], ignore_index=True)
@@ -83,9 +84,10 @@ class Result:
         `rate` is added to the rate.
         """
         from grid_dtd.estimators import what_if  # loads Numba
+        from grid_dtd.estimators.methods import distance_of
 
         what_if.check_shocks(rate, market_cap=market_cap, liabilities=liabilities, sigma=sigma)
-        shocks = self.summary["settings"]["method"], market_cap, liabilities, sigma, rate
+        shocks = distance_of(self.summary["settings"]), market_cap, liabilities, sigma, rate
         tables = self._reader.scan(firms, start, end, [*what_if.COLUMNS, *what_if.INPUTS])
         rows = pd.concat(what_if.shocked(table.to_pandas(), *shocks) for table in tables)
         return rows.sort_values(["firm_id", "date"], ignore_index=True)

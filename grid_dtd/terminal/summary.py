@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from grid_dtd.inputs.drafting.draft import Draft
+from grid_dtd.settings import BARRIER_METHOD
 from grid_dtd.terminal.layout import block, counts, findings, table
 from grid_dtd.terminal.progress import clock
 
@@ -80,6 +81,8 @@ def run_summary(summary: Mapping[str, Any], out: object) -> str:
     statuses = block("Rows by status", counts(summary["status_counts"], {}))
     took = clock(summary["seconds"])
     closing = [f"Wrote {_extent(summary)}, to {out} in {took}."]
+    if summary["settings"]["method"] == BARRIER_METHOD:
+        statuses += ["This DTD is the distance to a barrier, and not comparable with Merton's.", ""]
     if "update" in summary:
         closing = [*_update(summary["update"]), f"Updated {out} in {took}: {_extent(summary)}."]
     return "\n".join([*_inputs(summary), *findings(summary), *statuses, *closing])

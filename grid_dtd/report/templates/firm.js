@@ -54,6 +54,7 @@ function drawFirm() {
     lines: [
       { label: "Asset value", color: INK, values: shown.asset_value },
       { label: "Default point", color: BLUE, values: shown.default_point },
+      ...(shown.barrier ? [{ label: "Barrier", color: CAUSES.sigma.color, values: shown.barrier }] : []),
       { label: "Market cap", color: RED, values: shown.market_cap },
     ],
   });
@@ -70,7 +71,7 @@ function drawProbabilities(shade) {
     for (const id of ["firm-pd", "firm-term"]) byId(id).textContent = "No month has all of the model's covariates.";
     return;
   }
-  const line = (values) => ({ include: [0], format, lines: [{ label: "Calibrated probability", color: RED, values }] });
+  const line = (values) => ({ include: [0, 0.1], format, lines: [{ label: "Calibrated probability", color: RED, values }] });
   chart(byId("firm-pd"), { start, shade, ...line(pd_percent) });
   chart(byId("firm-term"), { start: term_from, ...line([0, ...term_percent]) });
 }
