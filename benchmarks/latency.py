@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.history import simulated
 from benchmarks.measure import grid_dtd
 from grid_dtd import open_result
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from tests.support.processes import Processes
 from tests.support.proxy import Proxy
 from tests.support.store import BUCKET, Store, aws_settings

@@ -19,8 +19,8 @@ from grid_dtd.settings import Settings
 from grid_dtd.stages.bucket import load_bucket
 from grid_dtd.stages.job import Job, Receipt, Task
 from grid_dtd.stages.partitioning import Partitioning
-from grid_dtd.store.bundle import read_bundles
-from grid_dtd.store.place import Place
+from grid_dtd.storage.bundle import read_bundles
+from grid_dtd.storage.place import Place
 
 
 class _InThisProcess:

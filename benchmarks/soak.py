@@ -21,8 +21,8 @@ import psutil
 
 from grid_dtd import InputError, open_result
 from grid_dtd.simulation.writer import write_simulation
+from grid_dtd.storage.place import Place
 from grid_dtd.store.folder import WORK
-from grid_dtd.store.place import Place
 from grid_dtd.store.publication import STAGED_AT, read_manifest
 from tests.support.processes import Process, Processes, wait_for
 from tests.support.store import BUCKET, Store, aws_settings

@@ -19,7 +19,7 @@ import pandas as pd
 from benchmarks.common import heading, yardstick
 from benchmarks.history import simulated
 from benchmarks.measure import Usage, grid_dtd
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from tests.support.processes import Processes
 from tests.support.proxy import Proxy
 from tests.support.store import BUCKET, Store, aws_settings

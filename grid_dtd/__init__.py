@@ -11,11 +11,11 @@ from grid_dtd.version import __version__
 
 if TYPE_CHECKING:
     from grid_dtd.api import calibrate, evaluate, run
-    from grid_dtd.firm.barrier import fit_vasicek
     from grid_dtd.firm.estimation import fit, log_likelihood
     from grid_dtd.firm.merton import equity_value, implied_assets
     from grid_dtd.firm.portfolio import asset_correlations, joint_default_probability
     from grid_dtd.firm.simulate import simulate_firm
+    from grid_dtd.firm.vasicek import fit_vasicek
     from grid_dtd.prediction.model import open_model
     from grid_dtd.settings import Settings
     from grid_dtd.store.result import open_result
@@ -28,7 +28,7 @@ _MODULES = {
     "equity_value": "firm.merton",
     "evaluate": "api",
     "fit": "firm.estimation",
-    "fit_vasicek": "firm.barrier",
+    "fit_vasicek": "firm.vasicek",
     "implied_assets": "firm.merton",
     "joint_default_probability": "firm.portfolio",
     "log_likelihood": "firm.estimation",

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from grid_dtd.errors import InputError
-from grid_dtd.grid import clusters, driver
+from grid_dtd.grid import driver
+from grid_dtd.grid.cluster import clusters
 from grid_dtd.grid.fitting import fitter_on
 from grid_dtd.inputs.config import load_config
 from grid_dtd.inputs.formats.frames import Inputs
@@ -18,7 +19,7 @@ from grid_dtd.prediction.rows import Given
 from grid_dtd.prediction.sample import ask
 from grid_dtd.prediction.training import Fitter
 from grid_dtd.settings import Settings
-from grid_dtd.store.place import PathLike, Place
+from grid_dtd.storage.place import PathLike, Place
 from grid_dtd.store.result import Result
 from grid_dtd.terminal.layout import counts
 from grid_dtd.terminal.progress import ProgressDisplay

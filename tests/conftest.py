@@ -7,11 +7,12 @@ from distributed import Client, LocalCluster
 from hypothesis import HealthCheck, settings
 
 import grid_dtd
-from grid_dtd.grid import clusters, driver
+from grid_dtd.grid import driver
+from grid_dtd.grid.cluster import clusters
 from grid_dtd.inputs.config import load_config
 from grid_dtd.simulation.writer import write_simulation
 from grid_dtd.stages.partitioning import Partitioning
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from tests.support.shared import shared_data
 
 settings.register_profile(

@@ -13,21 +13,22 @@ import yaml
 from nbclient import NotebookClient
 
 import grid_dtd
-from grid_dtd.store.schema import ROW_SCHEMA
+from grid_dtd.store.schema import row_schema
 from tests.support.processes import ENVIRONMENT
 from tests.support.shared import ROOT
 
+WITH_EXAMPLES = ("README.md", "docs/results.md", "docs/prediction.md")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_commands_and_examples_run(tmp_path):
     """`make demo` runs `grid-dtd demo`, once it has installed what is installed here already."""
-    text = "".join((ROOT / name).read_text() for name in ("README.md", "docs/results.md"))
+    text = "".join((ROOT / name).read_text() for name in WITH_EXAMPLES)
     commands, scripts = (
         re.findall(r"^\$ (grid-dtd .*)", text, re.M),
         re.findall(r"```python\n(.*?)```", text, re.S),
     )
-    assert (len(commands), len(scripts)) == (6, 2)
+    assert (len(commands), len(scripts)) == (14, 3)
     for command in (
         ["bash", "-ec", "\n".join(["grid-dtd demo", *commands])],
         *([sys.executable, "-c", s] for s in scripts),
@@ -64,7 +65,7 @@ def test_every_setting_is_listed_with_its_default():
 
 def test_every_column_is_described():
     page = (ROOT / "docs" / "results.md").read_text()
-    assert [name for name in ROW_SCHEMA.names if f"`{name}`" not in page] == []
+    assert [name for name in row_schema(covariates=True).names if f"`{name}`" not in page] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -7,10 +7,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from grid_dtd.barrier.likelihood import Likelihood, Profile
+from grid_dtd.kernels.barrier import GRID_POINTS
 from grid_dtd.kernels.days import Floats
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
-
-GRID_POINTS = 101
 
 _LEAST_VASICEK_SIGMA = 0.005  # below it the collocation is not accurate
 _HIGHEST_RHO = 0.99

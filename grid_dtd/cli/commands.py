@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from grid_dtd.errors import InputError
 from grid_dtd.settings import Settings
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 
 if TYPE_CHECKING:
-    from grid_dtd.grid.clusters import Connect
+    from grid_dtd.grid.cluster.clusters import Connect
     from grid_dtd.grid.driver import Request
     from grid_dtd.grid.progress import Watcher
     from grid_dtd.inputs.config import Section
@@ -39,7 +39,7 @@ def _request(arguments: Namespace, connect: "Connect", watcher: "Watcher") -> "R
 
 
 def _cluster(arguments: Namespace) -> "Connect":
-    from grid_dtd.grid import clusters, profile, queues
+    from grid_dtd.grid.cluster import clusters, profile, queues
 
     if arguments.cluster is not None:
         return queues.connect_by(profile.load_profile(arguments.cluster))
@@ -84,7 +84,8 @@ def check(arguments: Namespace) -> None:
     if arguments.draft_config is not None:
         _draft_config(arguments)
         return
-    from grid_dtd.grid import clusters, driver
+    from grid_dtd.grid import driver
+    from grid_dtd.grid.cluster import clusters
     from grid_dtd.terminal.progress import ProgressDisplay
     from grid_dtd.terminal.summary import check_summary
 
@@ -183,7 +184,7 @@ def calibrate(arguments: Namespace) -> None:
 
 
 def job_script(arguments: Namespace) -> None:
-    from grid_dtd.grid import profile, queues
+    from grid_dtd.grid.cluster import profile, queues
 
     print(queues.job_script(profile.load_profile(arguments.profile)).strip())
 

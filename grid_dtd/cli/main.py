@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from grid_dtd.cli.parser import build_parser
 from grid_dtd.errors import InputError, RunError
-from grid_dtd.store.secrets import redact
+from grid_dtd.storage.secrets import redact
 
 _RESUME = "Finished work is kept: the same command resumes from it."
 _GC_THRESHOLD = 100_000  # at Python's own, much of start-up is a vain search of the libraries

@@ -6,9 +6,8 @@ from below the volatility of riskless debt up to where no peak can be higher.
 
 import math
 
-from grid_dtd.barrier.search import GRID_POINTS
 from grid_dtd.estimators.estimate import FAILED, Estimate, over_windows
-from grid_dtd.kernels.barrier import ceiling_from, height, prepare
+from grid_dtd.kernels.barrier import GRID_POINTS, ceiling_from, height, prepare
 from grid_dtd.kernels.elementary import clamp
 from grid_dtd.kernels.jit import kernel, named_kernel
 from grid_dtd.kernels.likelihood import riskless_volatility

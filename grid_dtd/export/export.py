@@ -9,9 +9,9 @@ import pyarrow as pa
 from grid_dtd.errors import InputError
 from grid_dtd.export import writers
 from grid_dtd.prediction.forecaster import Forecaster
+from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
 from grid_dtd.store.folder import refuse_to_damage
-from grid_dtd.store.place import Place
 from grid_dtd.store.reader import ROW_ORDER, Firms
 from grid_dtd.store.result import Result, aggregates, place_of, reader_of
 

@@ -1,9 +1,8 @@
-"""Fitting Longstaff and Schwartz's model to one firm, and Vasicek's to the rates."""
+"""Fitting Longstaff and Schwartz's model to one firm."""
 
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from grid_dtd.barrier import search, vasicek
@@ -12,43 +11,11 @@ from grid_dtd.barrier.measures import default_measures
 from grid_dtd.barrier.prices import Terms
 from grid_dtd.barrier.vasicek import RateModel
 from grid_dtd.errors import InputError
-from grid_dtd.firm.arguments import number, numbers
+from grid_dtd.firm.arguments import number
 from grid_dtd.firm.fitted import QUANTITIES
-from grid_dtd.firm.history import DAILY_STEP, LIKELY_PERCENT, History
+from grid_dtd.firm.history import History
 from grid_dtd.kernels.days import Floats
 from grid_dtd.kernels.window import NO_DEBT
-
-_MOST_YIELDS, _LEAST_YIELDS = 2500, 20
-
-
-def fit_vasicek(
-    yields: ArrayLike, time: ArrayLike | None = None, *, eta_from: str = "window"
-) -> RateModel:
-    """Estimate Vasicek's model of the short rate, as a `rate_model` for `fit`.
-
-    Args:
-        yields: One-year yields as decimals, oldest first. NaN is skipped. The last 2,500 are used.
-        time: Each one's time in years. By default the steps are 1/250.
-        eta_from: "window" has `fit` take the rate's volatility η from its own days. "history"
-            keeps this one, as the paper does, which overstates σ where rates have calmed since.
-    """
-    values = numbers("yields", yields, "finite", allow_nan=True)
-    known = np.flatnonzero(~np.isnan(values.ravel()))[-_MOST_YIELDS:]
-    if values.ndim != 1 or known.size < _LEAST_YIELDS or np.ptp(values[known]) == 0:
-        raise InputError(
-            f"`yields` must be at least {_LEAST_YIELDS} values that are not all equal."
-        )
-    if np.abs(values[known]).max() > LIKELY_PERCENT:
-        raise InputError("`yields` are above 0.5. They must be decimals, not percent.")
-    if eta_from not in ("window", "history"):
-        raise InputError(f"`eta_from` is {eta_from!r}, but must be 'window' or 'history'.")
-    steps = np.full(known.size - 1, DAILY_STEP)
-    if time is not None:
-        times = numbers("time", time, "finite")
-        if times.shape != values.shape or (np.diff(times) <= 0).any():
-            raise InputError("`time` must be increasing, with a value for each of the `yields`.")
-        steps = np.diff(times[known])
-    return vasicek.estimate(values[known], steps, eta_from)
 
 
 def likelihood_of(

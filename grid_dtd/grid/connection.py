@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from grid_dtd.errors import RunError
-from grid_dtd.grid.clusters import Client
+from grid_dtd.grid.cluster.clusters import Client
+from grid_dtd.grid.cluster.preflight import check_cluster, places_to_see
 from grid_dtd.grid.dashboard import Dashboard
-from grid_dtd.grid.preflight import check_cluster, places_to_see
 from grid_dtd.grid.progress import Progress, Watcher
 from grid_dtd.grid.runner import Runner
 from grid_dtd.stages.receipts import Receipts
+from grid_dtd.storage.place import Place
+from grid_dtd.storage.secrets import redact
 from grid_dtd.store.folder import MARKER
-from grid_dtd.store.place import Place
-from grid_dtd.store.secrets import redact
 
 
 @dataclass

@@ -9,8 +9,8 @@ from typing import Any
 from distributed import Client, Scheduler
 from tornado.web import RequestHandler
 
+from grid_dtd.grid.cluster.startup import LOOPBACK
 from grid_dtd.grid.progress import Progress
-from grid_dtd.grid.startup import LOOPBACK
 
 Address = tuple[str, int]
 

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from grid_dtd.errors import InputError
-from grid_dtd.grid.clusters import Connect
+from grid_dtd.grid.cluster.clusters import Connect
 from grid_dtd.grid.connection import Connection, storage_faults
 from grid_dtd.grid.graph import Graph, stage_names
 from grid_dtd.grid.progress import Progress, Watcher
@@ -23,11 +23,11 @@ from grid_dtd.inputs.planning.plan import Plan, make_plan
 from grid_dtd.inputs.tables.deltas import read_given_delta
 from grid_dtd.settings import Settings
 from grid_dtd.stages import publish
-from grid_dtd.stages.changelog import record_changes
 from grid_dtd.stages.job import NeedsHistory
 from grid_dtd.stages.partitioning import Partitioning
+from grid_dtd.stages.updating.changelog import record_changes
+from grid_dtd.storage.place import Place
 from grid_dtd.store.folder import FRAMES, MARKER, Output, claim
-from grid_dtd.store.place import Place
 from grid_dtd.store.publication import Manifest
 from grid_dtd.store.result import Result
 

@@ -9,14 +9,14 @@ from typing import Any
 from distributed import Client
 
 from grid_dtd.errors import RunError
-from grid_dtd.grid.clusters import Connect
+from grid_dtd.grid.cluster.clusters import Connect
+from grid_dtd.grid.cluster.health import require_health
+from grid_dtd.grid.cluster.preflight import check_cluster
 from grid_dtd.grid.dashboard import Dashboard
-from grid_dtd.grid.health import require_health
-from grid_dtd.grid.preflight import check_cluster
 from grid_dtd.grid.progress import Progress, Stage, Watcher
-from grid_dtd.prediction.intensity import Design, Regression, fit_month
+from grid_dtd.prediction.statistics.intensity import Design, Regression, fit_month
 from grid_dtd.prediction.training import Fitter
-from grid_dtd.store.secrets import redact
+from grid_dtd.storage.secrets import redact
 
 _ROWS_A_WORKER = 100_000  # fewer are fitted before another worker could start
 _ATTEMPTS = 4

@@ -18,7 +18,7 @@ from grid_dtd.grid.runner import Runner
 from grid_dtd.inputs.fields import LINKS
 from grid_dtd.inputs.planning.plan import Plan
 from grid_dtd.inputs.tables import advice, joins, schemas
-from grid_dtd.panel.flat import Dating
+from grid_dtd.panel.cleaning.flat import Dating
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 from grid_dtd.stages import pool

@@ -8,10 +8,10 @@ from grid_dtd.inputs.planning.reading import Reading
 from grid_dtd.panel.dates import FIRST_DAY
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
-from grid_dtd.stages.earlier import Earlier
 from grid_dtd.stages.job import Job
 from grid_dtd.stages.parts import Part
-from grid_dtd.store.place import Place
+from grid_dtd.stages.updating.earlier import Earlier
+from grid_dtd.storage.place import Place
 
 
 @dataclass(frozen=True)

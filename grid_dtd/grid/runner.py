@@ -12,16 +12,16 @@ from typing import Any
 from distributed import Client, Future, KilledWorker, Scheduler, get_worker
 
 from grid_dtd.errors import InputError, RunError
-from grid_dtd.grid.health import require_health
+from grid_dtd.grid.cluster.health import require_health
 from grid_dtd.grid.progress import Progress
 from grid_dtd.settings import Settings
 from grid_dtd.stages.compiling import compile_kernels
 from grid_dtd.stages.job import Receipt, Task
 from grid_dtd.stages.receipts import Receipts
-from grid_dtd.store.faults import NotYetVisibleError, may_pass
+from grid_dtd.storage.faults import NotYetVisibleError, may_pass
+from grid_dtd.storage.place import Place
+from grid_dtd.storage.secrets import redact
 from grid_dtd.store.folder import MARKER
-from grid_dtd.store.place import Place
-from grid_dtd.store.secrets import redact
 from grid_dtd.version import build_id
 
 _ATTEMPTS = 4

@@ -15,13 +15,13 @@ from grid_dtd.inputs.planning.plan import Plan
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 from grid_dtd.stages.clean import LEANS
-from grid_dtd.stages.earlier import CALENDAR, INDEX, MEANS, Earlier
 from grid_dtd.stages.job import Receipt
 from grid_dtd.stages.partitioning import Partitioning
 from grid_dtd.stages.parts import Part
 from grid_dtd.stages.publish import stored_settings
+from grid_dtd.stages.updating.earlier import CALENDAR, INDEX, MEANS, Earlier
+from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
-from grid_dtd.store.place import Place
 from grid_dtd.store.publication import Manifest
 from grid_dtd.store.reader import Reader
 from grid_dtd.store.result import refuse_later_format

@@ -16,7 +16,7 @@ from grid_dtd.inputs.cells.texts import as_list
 from grid_dtd.inputs.fields import CONFIG_FIELDS, EVENTS
 from grid_dtd.inputs.formats.files import File
 from grid_dtd.settings import refuse_unknown
-from grid_dtd.store.place import PathLike, Place
+from grid_dtd.storage.place import PathLike, Place
 
 # Named money units are brought to millions, which is what CRSP and Compustat are read in.
 MONEY_UNITS = {"units": 1e-6, "thousands": 1e-3, "millions": 1.0, "billions": 1e3}

@@ -16,6 +16,7 @@ from grid_dtd.kernels.normal import density, log_cdf, mills_ratio, scaled_cdf
 from grid_dtd.kernels.steps import join_blocks, trend, volatility
 from grid_dtd.kernels.window import BLOCK, VALUE, Block, Window, set_delta
 
+GRID_POINTS = 101  # of σ, on which peaks are looked for
 FAR_BELOW = -50.0
 
 _MOST_SWEEPS, _MOST_STEPS = 100, 100

@@ -32,7 +32,7 @@ def _host_features() -> str:
 
 def cache_key() -> str:
     parts = (
-        source_digest("kernels", "barrier", "estimators"),
+        source_digest("kernels", "estimators"),
         llvm.get_process_triple(),
         config.CPU_NAME or llvm.get_host_cpu_name(),
         config.CPU_FEATURES or _host_features(),

@@ -5,10 +5,10 @@ import pandas as pd
 
 from grid_dtd.estimators.stage_one import RESTART_MONTHS
 from grid_dtd.kernels.days import Ints
+from grid_dtd.panel.cleaning.screening import NEAR_DAYS
 from grid_dtd.panel.dates import FIRST_DAY, month_of, month_start
 from grid_dtd.panel.days import Panel
 from grid_dtd.panel.keys import key, latest, run_starts, take
-from grid_dtd.panel.screening import NEAR_DAYS
 from grid_dtd.settings import Settings
 
 ESTIMATES = ["sigma", "delta", "dtd"]

@@ -8,9 +8,9 @@ import pandas as pd
 
 from grid_dtd.errors import InputError
 from grid_dtd.kernels.days import Floats, Ints
+from grid_dtd.panel.cleaning.repeats import collapse_repeats
 from grid_dtd.panel.dates import as_dates, month_of
 from grid_dtd.panel.keys import latest, take
-from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 from grid_dtd.text import TEXT

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from grid_dtd.estimators.methods import discount_rate
 from grid_dtd.kernels.days import RATE, Floats, Ints, pack_days
+from grid_dtd.panel.cleaning.prices import stale_prices
+from grid_dtd.panel.cleaning.statements import in_effect
 from grid_dtd.panel.dates import Bools, span_of
 from grid_dtd.panel.keys import key, split_key, take
-from grid_dtd.panel.prices import stale_prices
-from grid_dtd.panel.statements import in_effect
 from grid_dtd.settings import BARRIER_METHOD, Settings
 from grid_dtd.text import is_among
 

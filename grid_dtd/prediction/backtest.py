@@ -13,9 +13,9 @@ from grid_dtd.errors import InputError
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import as_dates, month_end
 from grid_dtd.panel.tally import Tally
-from grid_dtd.prediction import accuracy
 from grid_dtd.prediction.risk_set import RiskSet, risk_set
 from grid_dtd.prediction.sample import Sample, month_name
+from grid_dtd.prediction.statistics import accuracy
 from grid_dtd.prediction.training import Fitter, Intensities, train
 
 _DECEMBER = 11

@@ -9,11 +9,11 @@ import pandas as pd
 
 from grid_dtd.errors import InputError
 from grid_dtd.kernels.days import Floats
-from grid_dtd.prediction import accuracy
 from grid_dtd.prediction.history import History, load_history
-from grid_dtd.prediction.intensity import LEAST_EVENTS
 from grid_dtd.prediction.rows import Given, rows_of
 from grid_dtd.prediction.sample import Question, Sample, month_name, take_sample
+from grid_dtd.prediction.statistics import accuracy
+from grid_dtd.prediction.statistics.intensity import LEAST_EVENTS
 
 _HIGHER_IS_RISKIER = re.compile(r"pd(_\d+)?|credit_spread")
 

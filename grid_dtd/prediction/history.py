@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.dates import FIRST_DAY, Bools, month_of, month_start
 from grid_dtd.panel.keys import key, latest, run_starts, stable_order, take
-from grid_dtd.prediction.market import market_covariate
 from grid_dtd.prediction.rows import Rows
+from grid_dtd.prediction.statistics.market import market_covariate
 
 NO_PRICE, _SOME_DAY = FIRST_DAY, FIRST_DAY + 1
 

@@ -16,7 +16,6 @@ from grid_dtd.prediction import model_file
 from grid_dtd.prediction.backtest import Backtest, in_sample, walk_forward
 from grid_dtd.prediction.forecaster import Forecaster
 from grid_dtd.prediction.history import load_history
-from grid_dtd.prediction.intensity import LEAST_EVENTS
 from grid_dtd.prediction.rows import Given, rows_of
 from grid_dtd.prediction.sample import (
     Question,
@@ -26,8 +25,9 @@ from grid_dtd.prediction.sample import (
     month_name,
     take_sample,
 )
+from grid_dtd.prediction.statistics.intensity import LEAST_EVENTS
 from grid_dtd.prediction.training import Fitter, Intensities, train
-from grid_dtd.store.place import PathLike, Place
+from grid_dtd.storage.place import PathLike, Place
 from grid_dtd.store.reader import ROW_ORDER, Firms
 
 OpenFitter = Callable[[], contextlib.AbstractContextManager[Fitter]]

@@ -8,9 +8,9 @@ import numpy as np
 
 from grid_dtd.errors import InputError
 from grid_dtd.prediction.backtest import Backtest
-from grid_dtd.prediction.intensity import Regression
+from grid_dtd.prediction.statistics.intensity import Regression
 from grid_dtd.prediction.training import Intensities
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from grid_dtd.version import __version__
 
 FORMAT_VERSION = 1

@@ -9,8 +9,8 @@ from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import Bools, month_end, month_of
 from grid_dtd.panel.keys import NEVER, first_of_each
 from grid_dtd.panel.tally import Tally
-from grid_dtd.prediction.accuracy import Outcomes
 from grid_dtd.prediction.history import NO_PRICE, History
+from grid_dtd.prediction.statistics.accuracy import Outcomes
 
 _MONTHS_AFTER_EXIT = 12  # failing firms are often delisted first
 _WEEK = 7

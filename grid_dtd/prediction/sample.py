@@ -15,8 +15,8 @@ from grid_dtd.inputs.tables.events import read_events
 from grid_dtd.panel.dates import month_of
 from grid_dtd.panel.tally import Tally
 from grid_dtd.prediction.history import History
-from grid_dtd.prediction.intensity import LEAST_EVENTS
 from grid_dtd.prediction.risk_set import RiskSet, risk_set
+from grid_dtd.prediction.statistics.intensity import LEAST_EVENTS
 from grid_dtd.store.reader import period
 
 _LONGEST_HORIZON = 120

@@ -8,9 +8,14 @@ import numpy as np
 from grid_dtd.errors import InputError
 from grid_dtd.kernels.days import Floats
 from grid_dtd.panel.keys import stable_order
-from grid_dtd.prediction.intensity import LEAST_EVENTS, Design, Regression, term_structure
 from grid_dtd.prediction.risk_set import RiskSet
 from grid_dtd.prediction.sample import month_name
+from grid_dtd.prediction.statistics.intensity import (
+    LEAST_EVENTS,
+    Design,
+    Regression,
+    term_structure,
+)
 
 # Given a stage's name, a design and a number of months, `fit_month` of each of those.
 Fitter = Callable[[str, Design, int], list[tuple[Regression, Regression] | None]]

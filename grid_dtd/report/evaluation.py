@@ -11,7 +11,7 @@ from grid_dtd.kernels.days import Floats
 from grid_dtd.prediction.evaluation import Evaluation
 from grid_dtd.prediction.sample import month_name
 from grid_dtd.report.templating import TEMPLATES
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from grid_dtd.version import __version__
 
 _COLORS = ("#1f5fa8", "#c0392b", "#2a9d8f", "#e9a23b", "#8e6bbf", "#1c2530", "#d46aa8")

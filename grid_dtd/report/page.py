@@ -11,8 +11,8 @@ from grid_dtd.report.overview import RECENT_MONTHS, latest_falls, survey
 from grid_dtd.report.series import firm_series, group_series
 from grid_dtd.report.templating import TEMPLATES
 from grid_dtd.settings import BARRIER_METHOD
+from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
-from grid_dtd.store.place import Place
 from grid_dtd.store.result import Result, reader_of
 
 MOST_FIRM_MONTHS = 130_000  # in the firm view, at about 90 bytes each

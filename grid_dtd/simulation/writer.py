@@ -11,7 +11,7 @@ from grid_dtd.errors import InputError
 from grid_dtd.panel.dates import as_dates
 from grid_dtd.simulation.economies import rates_table, simulate_economies
 from grid_dtd.simulation.firms import Firms
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from grid_dtd.store.schema import write_parquet
 
 TRUTH = "truth.parquet"

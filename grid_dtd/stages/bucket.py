@@ -9,8 +9,8 @@ import pandas as pd
 from grid_dtd.ledger.ledger import Ledger
 from grid_dtd.panel.days import Panel, Tables, build_panel, set_aside
 from grid_dtd.stages.job import Job, TaskTally
-from grid_dtd.store.bundle import read_bundles
-from grid_dtd.store.place import Place
+from grid_dtd.storage.bundle import read_bundles
+from grid_dtd.storage.place import Place
 
 
 @dataclass(frozen=True)

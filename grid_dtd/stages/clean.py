@@ -9,21 +9,22 @@ from grid_dtd.inputs.fields import BALANCE_SHEET
 from grid_dtd.inputs.tables.firms import FirmDefaults, resolve_firms
 from grid_dtd.inputs.tables.schemas import firm_codes
 from grid_dtd.ledger.ledger import Ledger
-from grid_dtd.panel import currency, flat, ratios, screening
+from grid_dtd.panel import ratios
+from grid_dtd.panel.cleaning import currency, flat, screening
+from grid_dtd.panel.cleaning.prices import clean_market, list_securities
+from grid_dtd.panel.cleaning.shares import borrows_counts, with_market_caps
+from grid_dtd.panel.cleaning.statements import clean_statements
 from grid_dtd.panel.dates import span_of
 from grid_dtd.panel.days import Tables
-from grid_dtd.panel.prices import clean_market, list_securities
 from grid_dtd.panel.sector_delta import NO_GROUP, count_votes
-from grid_dtd.panel.shares import borrows_counts, with_market_caps
-from grid_dtd.panel.statements import clean_statements
 from grid_dtd.panel.tally import Tally
-from grid_dtd.stages import continuation
-from grid_dtd.stages.bookkeeping import new_ledger
 from grid_dtd.stages.job import Job, Receipt, TaskTally
 from grid_dtd.stages.split import OF_PRICES, Spans, gather
-from grid_dtd.store.bundle import Tables as Frames
-from grid_dtd.store.bundle import as_frame, write_bundles
-from grid_dtd.store.place import Place
+from grid_dtd.stages.updating import continuation
+from grid_dtd.stages.updating.bookkeeping import new_ledger
+from grid_dtd.storage.bundle import Tables as Frames
+from grid_dtd.storage.bundle import as_frame, write_bundles
+from grid_dtd.storage.place import Place
 from grid_dtd.text import TEXT
 
 _EXAMPLES = 200  # ids in all, from which a refusal works out its advice

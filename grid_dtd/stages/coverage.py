@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from grid_dtd.panel.cleaning.screening import find_splits, flag_splits
 from grid_dtd.panel.dates import month_of
 from grid_dtd.panel.days import Status
-from grid_dtd.panel.screening import find_splits, flag_splits
 from grid_dtd.stages.bucket import count_set_aside, load_bucket
 from grid_dtd.stages.job import Job, Receipt, TaskTally
 

@@ -10,9 +10,9 @@ from grid_dtd.estimators.measures import DOMINANT_JUMP, is_mostly_deltas
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
 from grid_dtd.ledger.ledger import Ledger
+from grid_dtd.panel.cleaning.screening import find_splits, flag_splits, name_days
 from grid_dtd.panel.days import Panel
 from grid_dtd.panel.keys import key, split_key
-from grid_dtd.panel.screening import find_splits, flag_splits, name_days
 from grid_dtd.panel.sector_delta import FEW_VOTERS
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.job import Job, TaskTally

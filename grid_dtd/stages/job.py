@@ -11,10 +11,10 @@ from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY, Bools
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
-from grid_dtd.stages.earlier import Earlier
+from grid_dtd.stages.updating.earlier import Earlier
+from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
 from grid_dtd.store.folder import STAGED
-from grid_dtd.store.place import Place
 
 Receipt = dict[str, Any]  # a task's small summary, as JSON
 

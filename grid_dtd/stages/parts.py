@@ -18,8 +18,8 @@ from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import FIRST_DAY, Bools, as_dates
 from grid_dtd.panel.keys import key, run_starts
 from grid_dtd.stages.job import Job
+from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
-from grid_dtd.store.place import Place
 
 
 class Part(TypedDict):

@@ -10,18 +10,18 @@ from grid_dtd.inputs.tables.rates import settle_units, single_rate_rows
 from grid_dtd.ledger import changes
 from grid_dtd.ledger.months import first_open_day
 from grid_dtd.panel.calendar import build_calendar
+from grid_dtd.panel.cleaning.screening import find_unit_mismatch
 from grid_dtd.panel.dates import as_dates, month_end, month_start
 from grid_dtd.panel.days import SECTORS
 from grid_dtd.panel.given_delta import given_means
-from grid_dtd.panel.screening import find_unit_mismatch
 from grid_dtd.panel.sector_delta import CELL, NO_GROUP, add_up, sector_means
 from grid_dtd.panel.tally import Tally
-from grid_dtd.stages.bookkeeping import require_recent
-from grid_dtd.stages.earlier import CALENDAR, MEANS
 from grid_dtd.stages.job import Job, Receipt
 from grid_dtd.stages.split import Spans, gather
+from grid_dtd.stages.updating.bookkeeping import require_recent
+from grid_dtd.stages.updating.earlier import CALENDAR, MEANS
+from grid_dtd.storage.bundle import read_bundles, write_bundles
 from grid_dtd.store import schema
-from grid_dtd.store.bundle import read_bundles, write_bundles
 
 _BATCH = 32  # buckets read at once: enough to hide S3's latency, few enough to bound the memory
 

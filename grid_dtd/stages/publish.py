@@ -9,8 +9,8 @@ from grid_dtd.panel.days import STATUS_NAMES
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 from grid_dtd.stages.parts import Part
+from grid_dtd.storage.secrets import redact
 from grid_dtd.store import schema
-from grid_dtd.store.secrets import redact
 from grid_dtd.version import __version__, source_digest
 
 _HINTS = {

@@ -9,8 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
 
 from grid_dtd.stages.job import Receipt, Task
-from grid_dtd.store.overlap import concurrently
-from grid_dtd.store.place import Place
+from grid_dtd.storage.overlap import concurrently
+from grid_dtd.storage.place import Place
 
 
 class Receipts:

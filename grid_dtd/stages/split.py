@@ -16,8 +16,8 @@ from grid_dtd.inputs.tables.read import read_tables
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.job import Job, Receipt, TaskTally
 from grid_dtd.stages.partitioning import Piece, by_bucket
-from grid_dtd.store.bundle import Span, read_spans, write_bundle
-from grid_dtd.store.overlap import concurrently
+from grid_dtd.storage.bundle import Span, read_spans, write_bundle
+from grid_dtd.storage.overlap import concurrently
 
 Spans = Mapping[str, Sequence[Span]]  # by table
 

@@ -14,7 +14,7 @@ from grid_dtd.panel.sector_delta import count_votes
 from grid_dtd.panel.windows import stage_one_windows
 from grid_dtd.stages.bucket import load_bucket
 from grid_dtd.stages.job import Job, Receipt, TaskTally
-from grid_dtd.store.bundle import write_bundles
+from grid_dtd.storage.bundle import write_bundles
 
 _NO_VOTE = "months in which stage one did not converge, and has no vote"
 

@@ -22,8 +22,8 @@ from grid_dtd.stages.doubts import doubt_rows, doubt_steps
 from grid_dtd.stages.job import Job, Receipt, TaskTally
 from grid_dtd.stages.parts import Part, Rows
 from grid_dtd.stages.rows import as_table, fit_rows
+from grid_dtd.storage.bundle import bundled, write_files
 from grid_dtd.store import schema
-from grid_dtd.store.bundle import bundled, write_files
 
 
 def stage_two(job: Job, index: int, tally: TaskTally, earlier_parts: Sequence[Part]) -> Receipt:

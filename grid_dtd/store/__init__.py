@@ -1,1 +1,1 @@
-"""Work files, results and the manifest, on any filesystem that fsspec knows."""
+"""A result's folder: its format, its life from claim to publication, and reading it."""

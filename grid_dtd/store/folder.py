@@ -5,9 +5,9 @@ import os
 from collections.abc import Callable, Iterator
 
 from grid_dtd.errors import InputError
+from grid_dtd.storage.place import Place
 from grid_dtd.store import publication, schema
 from grid_dtd.store.lease import Lease
-from grid_dtd.store.place import Place
 from grid_dtd.store.publication import STAGED_AT, Manifest, read_manifest
 
 WORK = ".grid-dtd-work"

@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 from grid_dtd.errors import InputError, RunError
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 
 BEAT_SECONDS = 5.0
 _ATTEMPTS = 5

@@ -8,9 +8,9 @@ written again without the pointer. A kill at any moment leaves a run.json that t
 import time
 from typing import Any
 
+from grid_dtd.storage.overlap import concurrently
+from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
-from grid_dtd.store.overlap import concurrently
-from grid_dtd.store.place import Place
 
 Manifest = dict[str, Any]
 

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from grid_dtd.errors import InputError
+from grid_dtd.storage.overlap import concurrently
+from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
-from grid_dtd.store.overlap import concurrently
-from grid_dtd.store.place import Place
 from grid_dtd.store.publication import STAGED_AT, Manifest, read_manifest
 
 Firms = str | Iterable[str] | None

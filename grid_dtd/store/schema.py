@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from grid_dtd.panel.ratios import RATIOS
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 
 FORMAT_VERSION = 2
 

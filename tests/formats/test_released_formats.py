@@ -9,7 +9,7 @@ import pytest
 from grid_dtd import open_result
 from grid_dtd.export.export import export
 from grid_dtd.report.page import write_report
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from grid_dtd.store.schema import FORMAT_VERSION, ROW_SCHEMA
 
 

@@ -3,7 +3,7 @@ import pytest
 import s3fs
 
 from grid_dtd.simulation.writer import write_simulation
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from tests.support.processes import Processes
 from tests.support.proxy import Proxy
 from tests.support.store import BUCKET, Store, aws_settings

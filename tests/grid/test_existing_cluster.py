@@ -6,8 +6,8 @@ import pytest
 from distributed import Security
 
 from grid_dtd import InputError, open_result
-from grid_dtd.store.place import Place
-from grid_dtd.store.secrets import redact
+from grid_dtd.storage.place import Place
+from grid_dtd.storage.secrets import redact
 from tests.support.command import assert_refused, grid_dtd
 from tests.support.panels import assert_same_bits
 from tests.support.shared import ROOT

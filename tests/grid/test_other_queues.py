@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from grid_dtd.grid.roll_call import State, ask_after
+from grid_dtd.grid.cluster.roll_call import State, ask_after
 from tests.support.processes import ENVIRONMENT
 from tests.support.shared import ROOT
 

@@ -8,9 +8,9 @@ import pytest
 import grid_dtd
 from grid_dtd import InputError, RunError, Settings, open_result
 from grid_dtd.grid import driver
+from grid_dtd.storage.place import Place
 from grid_dtd.store import lease
 from grid_dtd.store.folder import WORK, Output, claim
-from grid_dtd.store.place import Place
 from tests.support import command
 from tests.support.panels import tables, write_csvs
 

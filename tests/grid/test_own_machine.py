@@ -15,8 +15,8 @@ import pandas as pd
 import pytest
 
 from grid_dtd import InputError, RunError, open_result
-from grid_dtd.store import local_paths
-from grid_dtd.store.place import Place
+from grid_dtd.storage import local_paths
+from grid_dtd.storage.place import Place
 from tests.support.panels import assert_same_bits, tables, write_csvs
 from tests.support.processes import wait_for
 
@@ -80,7 +80,7 @@ def test_a_remote_filesystem_that_fails_in_its_own_way(run, monkeypatch):
             raise LookupError("No authentication methods available")
 
     fsspec.register_implementation("unreachable", Unreachable, clobber=True)
-    monkeypatch.setattr("grid_dtd.store.faults.PAUSES", ())
+    monkeypatch.setattr("grid_dtd.storage.faults.PAUSES", ())
     with pytest.raises(RunError, match="unreachable://host/in.*No authentication"):
         run("unreachable://host/in")
 

@@ -1,8 +1,8 @@
 import pytest
 
 from grid_dtd import InputError
-from grid_dtd.grid import queues
-from grid_dtd.grid.profile import load_profile
+from grid_dtd.grid.cluster import queues
+from grid_dtd.grid.cluster.profile import load_profile
 from tests.support.command import grid_dtd
 from tests.support.panels import assert_same_bits
 from tests.support.shared import ROOT

@@ -11,9 +11,9 @@ import pytest
 
 import grid_dtd
 from grid_dtd import InputError, RunError, Settings, open_result
+from grid_dtd.storage.place import Place
 from grid_dtd.store import publication
 from grid_dtd.store.folder import WORK, Output
-from grid_dtd.store.place import Place
 from tests.support.panels import tables, write_csvs
 from tests.support.shared import ROOT
 from tests.support.vendor_feed import Feed, assert_equals_a_fresh_run

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from grid_dtd import open_result
-from grid_dtd.grid.roll_call import State, ask_after
+from grid_dtd.grid.cluster.roll_call import State, ask_after
 from tests.support.panels import assert_same_bits
 from tests.support.processes import Processes, receipts, wait_for
 from tests.support.shared import ROOT, SHARED, require_program, unavailable

@@ -4,10 +4,10 @@ import re
 import signal
 
 from grid_dtd import open_result
-from grid_dtd.grid import clusters
+from grid_dtd.grid.cluster import clusters
 from grid_dtd.grid.progress import Progress
 from grid_dtd.simulation.writer import write_simulation
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from tests.support.panels import assert_same_bits
 
 

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from grid_dtd.grid import clusters
+from grid_dtd.grid.cluster import clusters
 from grid_dtd.simulation.writer import write_simulation
 from grid_dtd.stages.partitioning import Partitioning
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from tests.support.panels import assert_same_bits, assert_same_dtd, read_tables
 
 SEEDS = st.integers(0, 10**6)

@@ -4,7 +4,7 @@ import pytest
 
 from grid_dtd import InputError
 from grid_dtd.export import export as exporting
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from grid_dtd.store.result import place_of
 from tests.support.command import assert_refused, grid_dtd
 

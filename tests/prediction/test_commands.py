@@ -10,7 +10,7 @@ from grid_dtd.prediction import evaluation
 from grid_dtd.prediction.sample import ask
 from grid_dtd.report.evaluation import write_evaluation
 from grid_dtd.report.page import write_report
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from grid_dtd.store.result import place_of
 from tests.support import command
 from tests.support.browser import opened

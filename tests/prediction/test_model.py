@@ -8,9 +8,9 @@ import pytest
 import grid_dtd
 from grid_dtd import InputError
 from grid_dtd.grid import fitting
-from grid_dtd.prediction import intensity
 from grid_dtd.prediction import model as models
 from grid_dtd.prediction.sample import ask
+from grid_dtd.prediction.statistics import intensity
 from tests.support.defaults import ALPHA, BETA, known_intensities
 from tests.support.shared import ROOT
 

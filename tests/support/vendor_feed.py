@@ -3,7 +3,7 @@
 import pandas as pd
 
 from grid_dtd.simulation.writer import write_simulation
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from grid_dtd.store.result import reader_of
 from tests.support.panels import assert_same_bits, read_tables
 

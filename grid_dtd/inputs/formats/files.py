@@ -14,9 +14,9 @@ from typing import IO, Any, cast
 
 from grid_dtd.errors import InputError
 from grid_dtd.inputs import limits
+from grid_dtd.storage.overlap import concurrently
+from grid_dtd.storage.place import PathLike, Place
 from grid_dtd.store import schema
-from grid_dtd.store.overlap import concurrently
-from grid_dtd.store.place import PathLike, Place
 from grid_dtd.store.publication import read_manifest
 
 _HASHED_BYTES = 32 * 2**20  # a larger local file is known by its size and times

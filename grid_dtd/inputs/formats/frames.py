@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from grid_dtd.errors import InputError
 from grid_dtd.inputs.formats.files import File, find_files
-from grid_dtd.store.place import PathLike, Place
+from grid_dtd.storage.place import PathLike, Place
 from grid_dtd.store.schema import write_parquet
 from grid_dtd.text import TEXT
 

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from grid_dtd.inputs.formats.files import File
 from grid_dtd.inputs.formats.source import CHUNK_ROWS, WHOLE, Part, Source
 from grid_dtd.panel.tally import Tally
-from grid_dtd.store.streams import RemoteStream
+from grid_dtd.storage.streams import RemoteStream
 
 _MOST_PREFETCHED = 2**27
 _MANY_ROWS, _REPETITIVE_BYTES = 1000, 4  # a value spelt out takes 4 bytes for its length alone

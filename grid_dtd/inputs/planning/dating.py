@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from grid_dtd.inputs.planning.reading import Reading
-from grid_dtd.panel.flat import Dating
+from grid_dtd.panel.cleaning.flat import Dating
 
 _OWN_DATES = ("period_end", "available_date")
 

@@ -19,7 +19,7 @@ from grid_dtd.inputs.planning.search import follow, search
 from grid_dtd.inputs.vendors import LAYOUTS
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
-from grid_dtd.store.overlap import concurrently
+from grid_dtd.storage.overlap import concurrently
 
 TABLES = (*TABLE_FIELDS, LINKS)
 

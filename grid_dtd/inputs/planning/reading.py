@@ -10,9 +10,9 @@ from grid_dtd.inputs.fields import FIGURES, MONEY
 from grid_dtd.inputs.formats.source import Source
 from grid_dtd.inputs.headings import plain_name, unit_suffix
 from grid_dtd.inputs.vendors.layout import FIRST, SECOND, THIRD, Layout, unmet
-from grid_dtd.panel.currency import CODES, currency_code
-from grid_dtd.panel.flat import Dating
-from grid_dtd.panel.statements import uses_total_assets, uses_total_liabilities
+from grid_dtd.panel.cleaning.currency import CODES, currency_code
+from grid_dtd.panel.cleaning.flat import Dating
+from grid_dtd.panel.cleaning.statements import uses_total_assets, uses_total_liabilities
 from grid_dtd.settings import Settings
 
 _PARTS = ("current_liabilities", "short_term_debt", "long_term_debt")

@@ -6,7 +6,7 @@ from grid_dtd.inputs.config import Section
 from grid_dtd.inputs.fields import MONEY
 from grid_dtd.inputs.formats.text import TextSource
 from grid_dtd.inputs.planning.reading import Reading
-from grid_dtd.panel.flat import Dating
+from grid_dtd.panel.cleaning.flat import Dating
 from grid_dtd.panel.ratios import ITEMS
 from grid_dtd.panel.tally import Tally
 

@@ -14,7 +14,7 @@ from grid_dtd.inputs.planning.reading import position_of
 from grid_dtd.inputs.tables.firms import is_financial_sector
 from grid_dtd.panel.dates import as_dates, month_of
 from grid_dtd.panel.tally import Tally
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from grid_dtd.store.result import open_result
 from grid_dtd.text import TEXT
 

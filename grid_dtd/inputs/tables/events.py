@@ -16,7 +16,7 @@ from grid_dtd.inputs.tables.advice import on_spelling
 from grid_dtd.inputs.tables.rows import typed_rows
 from grid_dtd.inputs.vendors.layout import Context
 from grid_dtd.panel.tally import Tally
-from grid_dtd.store.place import Place
+from grid_dtd.storage.place import Place
 from grid_dtd.text import TEXT
 
 
@@ -76,7 +76,7 @@ def _rows(
 
 def _unmatched(labels: str, reading: Reading, ids: list[str], known: list[str]) -> InputError:
     theirs, ours = (", ".join(map(repr, some[:3])) for some in (ids, known))
-    advice = on_spelling(ids, known) or reading.layout.if_unlinked
+    advice = reading.layout.if_unlinked or on_spelling(ids, known)
     return InputError(
         f"No firm_id in {labels} (such as {theirs}) matches one of the result's (such as {ours}). "
         + (advice or "To use another column, give --set events.columns.firm_id=NAME.")

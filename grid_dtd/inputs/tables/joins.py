@@ -8,7 +8,7 @@ from grid_dtd.inputs.planning.plan import TABLES, Plan
 from grid_dtd.inputs.tables import advice
 from grid_dtd.inputs.tables.firms import FirmDefaults, constant_flag
 from grid_dtd.panel.calendar import economy_key
-from grid_dtd.panel.flat import Dating
+from grid_dtd.panel.cleaning.flat import Dating
 from grid_dtd.panel.given_delta import ANY_ECONOMY
 from grid_dtd.panel.tally import Tally
 

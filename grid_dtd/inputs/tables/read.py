@@ -13,7 +13,7 @@ from grid_dtd.inputs.tables.rates import rate_rows
 from grid_dtd.inputs.tables.rows import typed_rows
 from grid_dtd.inputs.tables.splices import look_for_other_firms
 from grid_dtd.inputs.vendors.layout import Context
-from grid_dtd.panel.currency import currency_code
+from grid_dtd.panel.cleaning.currency import currency_code
 from grid_dtd.panel.dates import FIRST_DAY
 from grid_dtd.panel.ratios import FLOWS, ITEMS, MONEY_ITEMS
 from grid_dtd.panel.tally import Tally

@@ -23,6 +23,7 @@ _MODULES = (
     "fama_french",
     "ecb",
     "lopucki",
+    "plain_events",
 )
 
 LAYOUTS: tuple[Layout, ...] = (

@@ -8,7 +8,8 @@ import pandas as pd
 from grid_dtd.inputs.fields import DEFAULT, DISTRESS, EVENTS, EXIT, Kind
 from grid_dtd.inputs.vendors.ccm import link_firms, permanent_numbers
 from grid_dtd.inputs.vendors.layout import FIRST, SECOND, Context, Layout
-from grid_dtd.inputs.vendors.plain import CAP_NEED, EVENT, name_events
+from grid_dtd.inputs.vendors.plain import CAP_NEED
+from grid_dtd.inputs.vendors.plain_events import EVENT, name_events
 from grid_dtd.text import TEXT
 
 _BANKRUPT, _FIRST_DELISTING = 574, 200

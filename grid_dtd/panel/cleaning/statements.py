@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.kernels.days import Floats, Ints
+from grid_dtd.panel.cleaning.repeats import collapse_repeats
 from grid_dtd.panel.dates import add_months
 from grid_dtd.panel.keys import key
 from grid_dtd.panel.ratios import ITEMS, yearly_items
-from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 

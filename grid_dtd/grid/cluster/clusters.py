@@ -17,8 +17,8 @@ from distributed import Client as Client
 from distributed import LocalCluster
 
 from grid_dtd.errors import InputError, RunError
-from grid_dtd.grid import startup
-from grid_dtd.grid.startup import LOOPBACK
+from grid_dtd.grid.cluster import startup
+from grid_dtd.grid.cluster.startup import LOOPBACK
 
 # Called with the number of buckets, which is the most workers that could be of use.
 Connect = Callable[[int], AbstractContextManager[Client]]
@@ -67,7 +67,7 @@ def local(workers: int | None = None, **options: Any) -> Connect:
             defaults |= _IN_THIS_PROCESS
         spawns = bool((defaults | options).get("processes", True))
         if spawns:
-            defaults["preload"] = ["grid_dtd.grid.local_worker"]
+            defaults["preload"] = ["grid_dtd.grid.cluster.local_worker"]
         with contextlib.ExitStack() as stack:
             stack.enter_context(dask.config.set({**OWN_CLUSTER_CONFIG, **_LOCAL_CONFIG}))
             stack.enter_context(startup.environment_kept())

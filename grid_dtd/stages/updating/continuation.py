@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.ledger.ledger import Ledger
+from grid_dtd.panel.cleaning.prices import CLASS_MEMORY_DAYS, clean_market
 from grid_dtd.panel.keys import stable_order
-from grid_dtd.panel.prices import CLASS_MEMORY_DAYS, clean_market
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.job import Job
 from grid_dtd.text import is_among

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from grid_dtd.store.overlap import concurrently
-from grid_dtd.store.place import Place
+from grid_dtd.storage.overlap import concurrently
+from grid_dtd.storage.place import Place
 
 Tables = Iterable[pa.Table | pd.DataFrame | None]
 

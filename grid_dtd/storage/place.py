@@ -17,11 +17,11 @@ from typing import IO, Any, Concatenate, ParamSpec, TypeVar
 import fsspec
 
 from grid_dtd.errors import InputError
-from grid_dtd.store import local_paths
-from grid_dtd.store.faults import NotYetVisibleError, retried
-from grid_dtd.store.overlap import MOST_REQUESTS, concurrently
-from grid_dtd.store.secrets import has_login, redact
-from grid_dtd.store.streams import LocalStream, RemoteStream
+from grid_dtd.storage import local_paths
+from grid_dtd.storage.faults import NotYetVisibleError, retried
+from grid_dtd.storage.overlap import MOST_REQUESTS, concurrently
+from grid_dtd.storage.secrets import has_login, redact
+from grid_dtd.storage.streams import LocalStream, RemoteStream
 
 P = ParamSpec("P")
 T = TypeVar("T")

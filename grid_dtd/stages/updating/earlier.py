@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from grid_dtd.errors import InputError
 from grid_dtd.ledger.ledger import Ledger
+from grid_dtd.storage.bundle import read_bundles
 from grid_dtd.store import schema
-from grid_dtd.store.bundle import read_bundles
 from grid_dtd.store.reader import Folder
 
 CALENDAR, MEANS, INDEX = "calendar", "delta", "index"  # beside a ledger for each task

@@ -7,8 +7,8 @@ import pandas as pd
 
 from grid_dtd.ledger.comparison import ADDED, REMOVED, WITHDRAWN
 from grid_dtd.stages.job import Job
+from grid_dtd.storage.bundle import read_bundles
 from grid_dtd.store import schema
-from grid_dtd.store.bundle import read_bundles
 from grid_dtd.store.reader import Folder, Reader
 
 _EXAMPLES = 5

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from distributed import Client
 
 from grid_dtd.errors import RunError
-from grid_dtd.grid.health import require_health
+from grid_dtd.grid.cluster.health import require_health
 from grid_dtd.grid.progress import Watcher
-from grid_dtd.store.faults import PAUSES
-from grid_dtd.store.overlap import concurrently
-from grid_dtd.store.place import Place
-from grid_dtd.store.secrets import redact
+from grid_dtd.storage.faults import PAUSES
+from grid_dtd.storage.overlap import concurrently
+from grid_dtd.storage.place import Place
+from grid_dtd.storage.secrets import redact
 from grid_dtd.version import build_id
 
 _QUIET_WAIT_SECONDS = 2.0
@@ -31,7 +31,7 @@ def _make_probe() -> Callable[[str, dict[str, str]], str | None]:
             return f"has grid_dtd {build_id()}, but the driver has {expected}"
         if not urls:
             return None
-        from grid_dtd.grid.preflight import find_unseen
+        from grid_dtd.grid.cluster.preflight import find_unseen
 
         return find_unseen(urls)
 

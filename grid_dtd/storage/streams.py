@@ -8,7 +8,7 @@ import io
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from grid_dtd.store.overlap import concurrently
+from grid_dtd.storage.overlap import concurrently
 
 Range = tuple[int, int]
 

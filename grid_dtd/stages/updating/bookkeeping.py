@@ -6,12 +6,12 @@ import pandas as pd
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.ledger import changes, digests, months
 from grid_dtd.ledger.ledger import Ledger
-from grid_dtd.panel import screening
+from grid_dtd.panel.cleaning import screening
 from grid_dtd.panel.dates import FIRST_DAY
 from grid_dtd.panel.days import Tables
 from grid_dtd.panel.keys import first_of_each, key, latest, run_starts, take
-from grid_dtd.stages import continuation
 from grid_dtd.stages.job import Job
+from grid_dtd.stages.updating import continuation
 
 _NO_SPLITS = pd.DataFrame({"firm": np.empty(0, np.int32), "day": np.empty(0, np.int64)})
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from grid_dtd.kernels.days import Floats, Ints
+from grid_dtd.panel.cleaning.repeats import collapse_repeats
 from grid_dtd.panel.dates import Bools
 from grid_dtd.panel.keys import key, run_origin, run_starts, stable_order
-from grid_dtd.panel.repeats import collapse_repeats
 from grid_dtd.panel.tally import Tally
 from grid_dtd.text import TEXT
 

@@ -5,7 +5,7 @@ import gc
 import signal
 from importlib import import_module
 
-from grid_dtd.grid.startup import closing_quietly
+from grid_dtd.grid.cluster.startup import closing_quietly
 
 _FOR_LIFE = contextlib.ExitStack()
 

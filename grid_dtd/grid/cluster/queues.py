@@ -15,9 +15,9 @@ from dask.utils import parse_bytes
 from distributed import Client, LocalCluster, Security, Worker
 
 from grid_dtd.errors import InputError, RunError
-from grid_dtd.grid import clusters, health, startup
-from grid_dtd.grid.jobs import JobKeeper, cause
-from grid_dtd.grid.profile import Profile
+from grid_dtd.grid.cluster import clusters, health, startup
+from grid_dtd.grid.cluster.jobs import JobKeeper, cause
+from grid_dtd.grid.cluster.profile import Profile
 from grid_dtd.settings import refuse_unknown
 
 

@@ -14,8 +14,8 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from grid_dtd.grid.profile import Profile
-from grid_dtd.grid.roll_call import State, ask_after
+from grid_dtd.grid.cluster.profile import Profile
+from grid_dtd.grid.cluster.roll_call import State, ask_after
 
 _CHECK_SECONDS = 1.0
 _RESTART_SECONDS = 15.0  # for a crashed worker to come back within its job

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from grid_dtd.panel.cleaning.repeats import collapse_repeats
+from grid_dtd.panel.cleaning.statements import in_effect
 from grid_dtd.panel.dates import FIRST_DAY, LAST_DAY
 from grid_dtd.panel.keys import key, latest, take
-from grid_dtd.panel.repeats import collapse_repeats
-from grid_dtd.panel.statements import in_effect
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 

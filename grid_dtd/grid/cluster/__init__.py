@@ -1,0 +1,1 @@
+"""Coming by a cluster, checking it, and keeping it alive."""

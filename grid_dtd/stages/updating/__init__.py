@@ -1,0 +1,1 @@
+"""What the stages do besides, so that a later run can go on from this one."""

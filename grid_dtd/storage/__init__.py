@@ -1,0 +1,1 @@
+"""Files on any filesystem that fsspec knows: whole writes, retries, and no secret shown."""
