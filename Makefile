@@ -17,7 +17,8 @@ lint: .venv/tests
 
 # The method and the inputs, on the lowest versions that pyproject.toml allows, beside wrds.
 lowest: .venv/lowest/ready
-	.venv/lowest/bin/python -m pytest --numprocesses 2 tests/firm tests/method tests/inputs tests/formats
+	.venv/lowest/bin/python -m pytest --numprocesses 2 tests/firm tests/method tests/inputs tests/formats \
+		tests/prediction/test_defaults_2016.py tests/prediction/test_events.py tests/barrier/test_prices.py
 
 bench: .venv/runs
 	$(BIN)/python -m pip install --quiet merton
