@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from grid_dtd import InputError, Settings
+from grid_dtd.inputs import vendors
 from grid_dtd.inputs.config import Section
 from grid_dtd.inputs.formats.parquet import ParquetSource
 from grid_dtd.inputs.planning import recognise
@@ -264,7 +265,7 @@ def test_which_sectors_and_sic_codes_are_financial(run):
 def test_the_new_vendor_in_the_docs_is_read(monkeypatch):
     [module] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(), re.S)
     exec(module, added := {})
-    monkeypatch.setattr(recognise, "LAYOUTS", (*recognise.LAYOUTS, *added["LAYOUTS"]))
+    monkeypatch.setattr(vendors, "LAYOUTS", (*vendors.LAYOUTS, *added["LAYOUTS"]))
     source = ParquetSource(None, ("TradeDay", "AcmeId", "MktCapK"), 0, (), ())
     [reading] = recognise.recognise(source, [Section("market")], Settings())
     assert (reading.title, reading.unit, reading.columns["firm_id"]) == ("Acme daily", 1e-3, 1)
