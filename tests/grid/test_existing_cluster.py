@@ -32,6 +32,7 @@ def test_from_s3_to_s3_with_no_folder_in_common(
         "firms.parquet",
         "run.json",
         "sector_delta.parquet",
+        "update-state",
     ]
     for text in (output, s3.cat("dtd/out/run.json").decode(), *(w.output for w in workers)):
         assert "dummy-" not in text

@@ -44,7 +44,7 @@ def test_only_work_from_the_same_inputs_settings_and_code_is_reused(
         rates = tmp_path / "in" / "rates.csv"
         rates.write_text(rates.read_text().replace("0.0215", "0.0216"))
     elif change == "version":
-        monkeypatch.setattr(driver, "build_id", lambda: "another")
+        monkeypatch.setattr(driver, "code_id", lambda: "another")
     result = attempt(min_obs=51 if change == "setting" else 50)
     assert len(result.summary["tasks_reused"]) == (6 if change == "nothing" else 0)
     assert not (tmp_path / "out" / WORK).exists()
