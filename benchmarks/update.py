@@ -1,7 +1,7 @@
 """One more day of prices in a new file, against a fresh monthly run. Linux only.
 
 The two days are the dearest of a quarter: the last with four open months, and the one that
-settles three of them. At 60,000 firms the first daily run takes half an hour and 30 GB of disk.
+settles three of them. At 60,000 firms the first daily run takes twenty minutes and 20 GB of disk.
 """
 
 import argparse
