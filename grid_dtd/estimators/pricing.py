@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from grid_dtd.kernels.by_call import log_call
 from grid_dtd.kernels.days import Floats, pack_days
-from grid_dtd.kernels.inversion import MAX_SWEEPS, invert, log_call
+from grid_dtd.kernels.inversion import MAX_SWEEPS, invert
 from grid_dtd.kernels.jit import entry
 from grid_dtd.kernels.window import BLOCK, Window, load, new_window
 

@@ -11,7 +11,7 @@ from grid_dtd.estimators.estimate import (
     sample_volatility,
 )
 from grid_dtd.kernels.elementary import clamp
-from grid_dtd.kernels.inversion import MAX_SWEEPS, move_block
+from grid_dtd.kernels.inversion import move_block
 from grid_dtd.kernels.jit import kernel, named_kernel
 from grid_dtd.kernels.optimizer import MAX_SIGMA, MIN_SIGMA
 from grid_dtd.kernels.window import Window, last_block, last_day, set_delta
@@ -29,7 +29,7 @@ def _solve(window: Window, equity_sigma: float, delta: float) -> tuple[float, fl
     low, high = equity_sigma * math.exp(-block.ceiling[last]), equity_sigma
     sigma = clamp(low, MIN_SIGMA, MAX_SIGMA)
     for _ in range(_MAX_ITERATIONS):
-        move_block(window, window.state[0].blocks - 1, sigma, delta, int(MAX_SWEEPS))
+        move_block(window, window.state[0].blocks - 1, sigma, delta)
         excess = math.log(sigma / ((1.0 - block.debt_share[last]) * equity_sigma))
         response = 1.0 - block.hazard[last] * (block.d1[last] + block.hazard[last])
         low, high = (low, sigma) if excess > 0.0 else (sigma, high)

@@ -30,7 +30,7 @@ def _reinterpret(source: Any, target: Any) -> Any:
     return intrinsic(resolve)
 
 
-_to_bits = _reinterpret(types.float64, types.int64)
+to_bits = _reinterpret(types.float64, types.int64)
 _from_bits = _reinterpret(types.int64, types.float64)
 
 
@@ -75,14 +75,14 @@ def exp(x: float) -> float:
     shifted = clamp(x, -708.0, 709.0) * _LOG2_E + _ROUNDER
     exponent = shifted - _ROUNDER
     remainder = (x - exponent * _LN2_HIGH) - exponent * _LN2_LOW
-    value: float = polynomial(_EXP_SERIES, remainder) * _from_bits((_to_bits(shifted) + 1023) << 52)
+    value: float = polynomial(_EXP_SERIES, remainder) * _from_bits((to_bits(shifted) + 1023) << 52)
     return 0.0 if x < -708.0 else value
 
 
 @inline
 def log(x: float) -> float:
     """ln x for a finite, normal x above zero; NaN at or below zero."""
-    bits = _to_bits(x)
+    bits = to_bits(x)
     exponent_bits = (bits - _SQRT_HALF_BITS) >> 52
     mantissa = _from_bits(bits - (exponent_bits << 52))  # in [1/√2, √2)
     exponent = _from_bits(_ROUNDER_BITS + exponent_bits) - _ROUNDER

@@ -13,7 +13,7 @@ import math
 from typing import NamedTuple
 
 from grid_dtd.kernels.elementary import log
-from grid_dtd.kernels.inversion import MAX_SWEEPS, move_block
+from grid_dtd.kernels.inversion import move_block
 from grid_dtd.kernels.jit import inline, kernel, reduction
 from grid_dtd.kernels.steps import change, join_blocks, trend, volatility
 from grid_dtd.kernels.window import BLOCK, DD, SD, SS, VALUE, Block, D, S, Window
@@ -120,7 +120,7 @@ def evaluate_in_sigma(window: Window, sigma: float, delta: float) -> Jet:
     state, j, j_s, j_ss = window.state[0], 0.0, 0.0, 0.0
     state.evaluations += 1
     for k in range(state.blocks):
-        move_block(window, k, sigma, delta, int(MAX_SWEEPS))
+        move_block(window, k, sigma, delta)
         value, s, ss = jacobian_in_sigma(window.blocks[k], sigma)
         j, j_s, j_ss = j + value, j_s + s, j_ss + ss
     state.sigma, state.delta = sigma, delta

@@ -6,6 +6,7 @@ from grid_dtd.kernels.elementary import clamp, exp, polynomial
 from grid_dtd.kernels.jit import inline
 
 _PEAK = 1 / math.sqrt(2 * math.pi)
+_NEGLIGIBLE = 25.0  # φ is under 1e-136 beyond it
 
 # Within 1e-17 on [0, inf), from benchmarks/fit_mills_ratio.py. All are positive: nothing cancels.
 _NUMERATOR = (
@@ -41,6 +42,13 @@ _DENOMINATOR = (
 def density(d: float) -> float:
     """φ(d)."""
     return _PEAK * exp(-0.5 * d * d)
+
+
+@inline
+def density_or_zero(d: float) -> float:
+    """Zero far above the mean, where products of φ(d) would be subnormal, and so slow."""
+    pdf = density(clamp(d, -math.inf, _NEGLIGIBLE))
+    return 0.0 if d > _NEGLIGIBLE else pdf
 
 
 @inline

@@ -2,6 +2,7 @@
 
 import math
 
+from grid_dtd.kernels.elementary import to_bits
 from grid_dtd.kernels.jit import inline, kernel, reduction
 from grid_dtd.kernels.window import BLOCK, VALUE, Block, Window, last_block, last_day
 
@@ -63,20 +64,17 @@ def volatility(window: Window) -> float:
 
 
 @reduction
-def _count_above(block: Block, drift: float, level: float) -> int:
-    count = 0
-    for i in range(BLOCK):
-        count += _squared_shock(block, i, drift) > level
-    return count
+def _rank_shocks(block: Block, drift: float) -> tuple[float, int]:
+    """Their sum, and the largest as an integer whose last bits are its position, counted back.
 
-
-@kernel
-def _largest_shock(block: Block, drift: float) -> tuple[float, int]:
-    largest, at = 0.0, 0
+    Squares sort as their bits do. A search for the largest would not vectorize, and this does.
+    """
+    total, largest = 0.0, 0
     for i in range(BLOCK):
         square = _squared_shock(block, i, drift)
-        largest, at = (square, i) if square > largest else (largest, at)
-    return largest, at
+        total += square
+        largest = max(largest, (to_bits(square) | (BLOCK - 1)) - i)
+    return total, largest
 
 
 @kernel
@@ -84,9 +82,9 @@ def largest_jump(window: Window) -> tuple[float, int]:
     """The largest step's share of θ's variance, and the position of its later day."""
     drift, total, largest, at = trend(window, int(VALUE)), 0.0, 0.0, 0
     for k in range(window.state[0].blocks):
-        block = window.blocks[k]
-        total += _squared_shocks(block, drift)
-        if _count_above(block, drift, largest):  # counting vectorizes, and searching does not
-            largest, i = _largest_shock(block, drift)
-            at = k * BLOCK + i
-    return largest / total, at + 1
+        own, rank = _rank_shocks(window.blocks[k], drift)
+        i = BLOCK - 1 - rank % BLOCK
+        total, square = total + own, _squared_shock(window.blocks[k], i, drift)
+        if square > largest:
+            largest, at = square, k * BLOCK + i
+    return min(largest, total) / total, at + 1

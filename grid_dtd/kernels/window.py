@@ -39,6 +39,7 @@ _SOLUTION = (
     "log_leverage",  # ln(K / E)
     "ceiling",  # ln((E + K) / E)
     "debt_slope",  # g = O / L
+    "riskless_share",  # K / (E + K)
     # What follows from σ too.
     "shortfall",  # ln((E + K) / V): the unknown. It is near zero, and so known, for a sound firm
     *("d1", "cdf"),  # N(d1)
@@ -126,11 +127,11 @@ _copy: Any = intrinsic(_resolve_copy)
 
 @kernel
 def _fill(target: Floats, source: Floats, count: int, padding: float) -> None:
-    if count == BLOCK:
+    if source.size >= BLOCK:
         _copy(target, source)
-        return
-    for i in range(count):
-        target[i] = source[i]
+    else:
+        for i in range(count):
+            target[i] = source[i]
     for i in range(count, BLOCK):
         target[i] = padding
 
@@ -212,6 +213,7 @@ def set_block_delta(block: Block, delta: float) -> None:
         block.log_leverage[i] = log(leverage)
         block.ceiling[i] = log(1.0 + leverage)
         block.debt_slope[i] = block.other_debt[i] / leverage
+        block.riskless_share[i] = leverage / (1.0 + leverage)
 
 
 @kernel

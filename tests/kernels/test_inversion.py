@@ -4,13 +4,14 @@ import mpmath as mp
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grid_dtd import InputError, equity_value, implied_assets
 from grid_dtd.kernels import window as w
 from grid_dtd.kernels.days import pack_days
 from grid_dtd.kernels.inversion import MAX_SWEEPS, invert
+from grid_dtd.kernels.likelihood import evaluate
 from tests.support import reference
 
 
@@ -48,6 +49,33 @@ def test_bisection_leaves_the_window_as_halley_does():
     assert (halley.state["bisections"], bisected.state["bisections"]) == (0, 2)
     for name in ("shortfall", "d1", "cdf", "hazard", "debt_share"):
         np.testing.assert_allclose(bisected.blocks[name], halley.blocks[name], 1e-9, 1e-13)
+
+
+def assert_solved(window, days, sigma, delta):
+    """A window holds what Halley's method, taken to the last digit, gives."""
+    exact = w.new_window(days.shape[1])
+    w.load(exact, days, 0, days.shape[1])
+    invert(exact, sigma, delta, MAX_SWEEPS)
+    ours, theirs = (one.blocks[:1] for one in (window, exact))
+    np.testing.assert_allclose(ours["shortfall"], theirs["shortfall"], 0, 1e-14 + 1e-9 * sigma)
+    np.testing.assert_allclose(ours["hazard"], theirs["hazard"], 1e-9, 1e-9)
+    for name in ("cdf", "debt_share"):
+        np.testing.assert_allclose(ours[name], theirs[name], 1e-9, 1e-9)
+
+
+@settings(max_examples=500)
+@given(powers_of_ten(-3.5, 0.8), st.floats(-3, 9), st.floats(-1, 1), powers_of_ten(-6, -1))
+def test_every_shorter_way_to_the_asset_values_agrees_with_halleys(sigma, distance, sign, move):
+    """From no guess, and then after a move of any length, at every distance from default."""
+    maturity = np.linspace(1.3, 0.7, 60)
+    s = sigma * np.sqrt(maturity)
+    assets = np.exp(s * (distance + np.linspace(0, 1, 60) + s / 2))
+    days = pack_days(equity_value(assets, 1, 0, sigma, maturity), 0.5, 1.0, 0.0, 0.004, maturity)
+    window = w.new_window(60)
+    w.load(window, days, 0, 60)
+    for point in ((sigma, 0.5), (sigma * (1 + sign * move), 0.5), (sigma, 0.5 + sign * move)):
+        evaluate(window, *point)
+        assert_solved(window, days, *point)
 
 
 def test_equity_value_matches_mpmath_deep_out_of_the_money():

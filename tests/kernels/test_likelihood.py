@@ -4,6 +4,7 @@ import pytest
 
 from grid_dtd.kernels.days import pack_days
 from grid_dtd.kernels.likelihood import evaluate
+from grid_dtd.kernels.steps import largest_jump
 from grid_dtd.kernels.window import load, new_window
 from tests.support import reference
 
@@ -80,3 +81,14 @@ def test_the_slope_in_delta_is_right_where_the_default_point_vanishes():
     found = ours(days, 0.4, 0.0)
     np.testing.assert_allclose([found.value, found.d], exact, rtol=1e-10)
     assert np.isfinite(found).all()
+
+
+@pytest.mark.parametrize("day", [1, 63, 64, 65, 128, 199])
+def test_the_largest_step_is_found_in_any_place_of_any_block(day):
+    steps = np.random.default_rng(day).normal(0, 0.01, 200)
+    steps[day] = 0.08
+    window = new_window(200)
+    load(window, pack_days(np.exp(steps.cumsum()), 0.0, 0.0, 0.0, 0.004), 0, 200)
+    evaluate(window, 0.2, 0.0)
+    squares = (steps[1:] - steps[1:].mean()) ** 2
+    assert largest_jump(window) == pytest.approx((squares.max() / squares.sum(), day), rel=1e-12)
