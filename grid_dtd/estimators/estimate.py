@@ -41,6 +41,8 @@ def over_windows(estimate: Estimator) -> Fitter:
         window: Window, days: Floats, start: Ints, stop: Ints, given: Floats, out: Floats
     ) -> None:
         for i in range(start.size):
+            if start[i] == stop[i]:
+                continue
             load(window, days, start[i], stop[i])
             found = estimate(window, given[i])
             if math.isfinite(found.sigma + found.mu + found.log_assets):

@@ -32,9 +32,9 @@ _DEBT_AT_FACE_VALUE = ("naive", "proxy")
 def fit_windows(
     method: str, days: Floats, start: Ints, stop: Ints, given: Floats
 ) -> tuple[Estimates, Window]:
-    """Estimates, all NaN where a fit failed, and the spent window, which counts the effort.
+    """Estimates, all NaN where a window is empty or its fit failed, and the spent window.
 
-    `given` is each window's δ, or for the barrier model its write-down.
+    That counts the effort. `given` is each window's δ, or for the barrier model its write-down.
     """
     window = new_window(int(np.max(stop - start, initial=0)))
     window.state["needs_delta_slopes"] = method == "cri"

@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -28,6 +29,7 @@ from grid_dtd.store.result import refuse_later_format
 from grid_dtd.version import build_id
 
 
+@cache
 def code_id() -> str:
     """Other code may give other last bits, so none of its numbers is built on."""
     return " ".join([build_id(), *map(version, ("numpy", "scipy", "numba", "pandas"))])

@@ -6,7 +6,6 @@ The open months have a file of their own, which is all that a short update rewri
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
 from typing import Self, TypedDict
 
 import numpy as np
@@ -16,7 +15,7 @@ import pyarrow.compute as pc
 
 from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import FIRST_DAY, Bools, as_dates
-from grid_dtd.panel.keys import key, run_starts
+from grid_dtd.panel.keys import key
 from grid_dtd.stages.job import Job
 from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
@@ -49,7 +48,10 @@ class Rows:
     def where(self, chosen: Bools) -> Self:
         if chosen.all():
             return self
-        return type(self)(self.firm[chosen], self.day[chosen], self.table.filter(pa.array(chosen)))
+        # A column's filter copies whole runs of rows. A table's goes row by row.
+        mask = pa.array(chosen)
+        table = pa.table([column.filter(mask) for column in self.table], schema=self.table.schema)
+        return type(self)(self.firm[chosen], self.day[chosen], table)
 
     def merged(self, other: Self) -> Self:
         firm, day = np.append(self.firm, other.firm), np.append(self.day, other.day)
@@ -93,16 +95,14 @@ def new_parts(
     """With what to write."""
     bucket = schema.bucket_of(firms["firm_id"], job.buckets).astype(np.int32)
     file = 2 * bucket[rows.firm] + (rows.day >= job.first_open)
-    order = np.argsort(file, kind="stable")
-    file, rows = file[order], rows.take(order)
     parts, contents = [], {}
-    for start, stop in pairwise([*np.flatnonzero(run_starts(file)).tolist(), file.size]):
-        table, days = rows.table[start:stop], rows.day[start:stop]
-        first, last = as_dates([days.min(), days.max()])
-        name = schema.part_name(file[start] // 2, first, job.result_id)
+    for number in np.flatnonzero(np.bincount(file)).tolist():
+        own = rows.where(file == number)
+        table, (first, last) = own.table, as_dates([own.day.min(), own.day.max()])
+        name = schema.part_name(number // 2, first, job.result_id)
         counts = pc.value_counts(table["status"]).to_pylist()
         statuses = {entry["values"]: entry["counts"] for entry in counts}
-        is_open, dates = bool(file[start] % 2), [str(first), str(last)]
+        is_open, dates = bool(number % 2), [str(first), str(last)]
         parts.append(Part(name=name, is_open=is_open, status_counts=statuses, dates=dates))
         place = job.staged(f"{schema.ROWS}/{name}")
         contents[place] = partial(schema.parquet_bytes, table, job.result_id)

@@ -1,6 +1,5 @@
 """The result's rows for some windows, by any method."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,54 +29,50 @@ def fit_rows(
     valid, due = panel.valid, windows.status == Status.OK
     delta, delta_se = (pooled[name].to_numpy(np.float64) for name in ("delta", "delta_se"))
 
-    share, last = np.nan_to_num(delta[due]), windows.stop[due] - 1
+    share, last = np.nan_to_num(delta), windows.stop[due] - 1
+    stop = np.where(due, windows.stop, windows.start)
     has_barrier = settings.method == BARRIER_METHOD
     given = np.full(share.size, settings.write_down) if has_barrier else share
-    estimates, _ = fit_windows(settings.method, days, windows.start[due], windows.stop[due], given)
-    inputs = {
-        "market_cap": valid.market_cap[last],
-        "default_point": valid.fixed_debt[last] + share * valid.other_debt[last],
-        "rate": valid.rate[last],
-    }
-    measures = (
-        partial(barrier_measures, write_down=settings.write_down)
-        if has_barrier
-        else credit_measures
-    )
-    fitted = measures(estimates, *inputs.values()) | inputs
-    other_debt, jump_day = valid.other_debt[last], np.nan_to_num(estimates["jump_day"], nan=-1)
-    slope = dtd_by_delta(estimates, fitted["dtd"], inputs["default_point"], other_debt)
-    fitted |= {
-        "dtd_se_total": np.hypot(fitted["dtd_se"], np.nan_to_num(delta_se[due]) * slope),
-        "jump_date": take(valid.day, jump_day.astype(np.int64)),
-        "other_liabilities": other_debt,
-        "obs_date": valid.day[last].astype(float),
-    }
+    estimates, _ = fit_windows(settings.method, days, windows.start, stop, given)
 
+    def on_last_day(values: Floats | Ints) -> Floats:
+        return _spread(values[last], due)
+
+    equity, rate, other_debt = map(on_last_day, (valid.market_cap, valid.rate, valid.other_debt))
+    debt = on_last_day(valid.fixed_debt) + share * other_debt
+    if has_barrier:
+        columns: Columns = barrier_measures(estimates, equity, debt, rate, settings.write_down)
+    else:
+        columns = credit_measures(estimates, equity, debt, rate)
     if settings.covariates:
         is_financial = panel.firms["financial"].to_numpy(bool)[windows.firm[due]]
-        sheets = panel.tables.statements.take(valid.sheet[last])
-        fitted |= ratios(sheets, is_financial, inputs["market_cap"])
-    columns: Columns = {
-        name: _spread(values, due) for name, values in fitted.items() if name in _STORED
-    }
+        found = ratios(panel.tables.statements.take(valid.sheet[last]), is_financial, equity[due])
+        columns |= {name: _spread(values, due) for name, values in found.items()}
+
+    slope = dtd_by_delta(estimates, columns["dtd"], debt, other_debt)
+    jump_day = np.nan_to_num(estimates["jump_day"], nan=-1).astype(np.int64)
     status = np.select(
-        [~due, np.isnan(columns["sigma"]), columns["default_point"] == 0],
+        [~due, np.isnan(columns["sigma"]), debt == 0],
         [windows.status, Status.NOT_CONVERGED, Status.NO_DEBT],
         Status.OK,
     )
-    return columns | {
+    return {name: values for name, values in columns.items() if name in _STORED} | {
         "status": status,
+        "market_cap": equity,
+        "default_point": debt,
+        "other_liabilities": other_debt,
+        "rate": rate,
         "delta": delta,
         "delta_source": pooled["delta_source"],
         "delta_se": delta_se,
-        "jump_date": _timestamps(columns["jump_date"]),
-        "obs_date": _timestamps(columns["obs_date"]),
+        "dtd_se_total": np.hypot(columns["dtd_se"], np.nan_to_num(delta_se) * slope),
+        "jump_date": _timestamps(take(valid.day, jump_day)),
+        "obs_date": _timestamps(on_last_day(valid.day)),
         "n_obs": windows.stop - windows.start,
     }
 
 
-def _spread(values: Floats, due: Bools) -> Floats:
+def _spread(values: Floats | Ints, due: Bools) -> Floats:
     column = np.full(due.size, np.nan)
     column[due] = values
     return column

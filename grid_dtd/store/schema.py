@@ -59,6 +59,9 @@ SECTOR_DELTA_SCHEMA = pa.schema(
         "delta_se": _REAL,
     }
 )
+# Numbers that repeat from row to row. Compressing the others takes time, and saves nothing.
+_STEADY = {"delta", "delta_se", "stage1_sigma", "stage1_delta", "rate"}
+_STEADY |= {"default_point", "other_liabilities", *RATIOS}
 TRAITS = ("firm_id", "name", "economy", "sector", "group")
 FIRM_SCHEMA = pa.schema(dict.fromkeys([*TRAITS, "securities"], _TEXT))
 CHANGE_SCHEMA = pa.schema(
@@ -145,12 +148,15 @@ def own_files(manifest: dict[str, Any]) -> list[str]:
 
 def parquet_bytes(table: pa.Table, result_id: str = "") -> bytes:
     """A reader knows the file of another result by its `result_id`."""
-    repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+    labels = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
     sink = pa.BufferOutputStream()
     pq.write_table(
         table.replace_schema_metadata({RESULT_ID: result_id} if result_id else None),
         sink,
-        use_dictionary=repetitive,
+        use_dictionary=labels,
+        write_statistics=labels,
+        compression=dict.fromkeys([*labels, *_STEADY.intersection(table.column_names)], "snappy"),
+        write_batch_size=2**14,
     )
     return bytes(sink.getvalue().to_pybytes())
 

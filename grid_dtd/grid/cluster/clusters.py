@@ -14,7 +14,7 @@ import dask
 import psutil
 from dask.utils import parse_timedelta
 from distributed import Client as Client
-from distributed import LocalCluster
+from distributed import LocalCluster, Nanny
 
 from grid_dtd.errors import InputError, RunError
 from grid_dtd.grid.cluster import startup
@@ -25,6 +25,7 @@ Connect = Callable[[int], AbstractContextManager[Client]]
 
 _TLS_AUTHORITY = "distributed.comm.tls.ca-file"
 _WORKER_BYTES = 2**30
+_PRELOAD = "grid_dtd.grid.cluster.local_worker"
 
 # A small input is done before worker processes could have started. The memory is then the caller's,
 # whose other data must not pause the worker.
@@ -43,6 +44,13 @@ _LOCAL_CONFIG = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
 }
+
+
+class _PlainNanny(Nanny):
+    """A worker's own dashboard takes a quarter of its start. Giving it an address turns it on."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options | {"dashboard": False})
 
 
 def given(client: object) -> Connect:
@@ -67,7 +75,7 @@ def local(workers: int | None = None, **options: Any) -> Connect:
             defaults |= _IN_THIS_PROCESS
         spawns = bool((defaults | options).get("processes", True))
         if spawns:
-            defaults["preload"] = ["grid_dtd.grid.cluster.local_worker"]
+            defaults |= {"preload": [_PRELOAD], "worker_class": _PlainNanny}
         with contextlib.ExitStack() as stack:
             stack.enter_context(dask.config.set({**OWN_CLUSTER_CONFIG, **_LOCAL_CONFIG}))
             stack.enter_context(startup.environment_kept())
