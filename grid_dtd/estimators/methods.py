@@ -10,7 +10,7 @@ from grid_dtd.barrier import measures as barrier
 from grid_dtd.estimators import iterative, longstaff_schwartz, mle, naive, proxy, two_equation
 from grid_dtd.estimators.estimate import COLUMNS
 from grid_dtd.estimators.pricing import assets_from_equity
-from grid_dtd.kernels.days import Floats, Ints
+from grid_dtd.kernels.days import RATE, Floats, Ints, pack_days
 from grid_dtd.kernels.window import Window, new_window
 from grid_dtd.settings import BARRIER_METHOD
 
@@ -48,9 +48,15 @@ def likelihood_at(days: Floats, sigma: float) -> tuple[float, float, float]:
     return mle.likelihood_at(new_window(days.shape[1]), days, sigma)
 
 
-def discount_rate(method: str, rate: Floats) -> Floats | float:
-    """That with which to pack a method's days."""
-    return 0.0 if method in _DEBT_AT_FACE_VALUE else rate
+def pack_without_delta(
+    method: str, equity: Floats, debt: Floats, rate: Floats, step: Floats, **others: Any
+) -> Floats:
+    """The table of days as a method reads it. `others` are as in `pack_days`."""
+    discount = 0.0 if method in _DEBT_AT_FACE_VALUE else rate
+    days = pack_days(equity, debt, 0.0, discount, step, **others)
+    if method == BARRIER_METHOD:
+        days[RATE] = rate
+    return days
 
 
 def distance_of(settings: Mapping[str, Any]) -> Distance:

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from grid_dtd.errors import InputError
-from grid_dtd.estimators.methods import discount_rate
+from grid_dtd.estimators.methods import pack_without_delta
 from grid_dtd.firm.arguments import Bound, numbers
-from grid_dtd.kernels.days import Floats, pack_days
+from grid_dtd.kernels.days import Floats
 
 DAILY_STEP = 1 / 250
 
@@ -31,15 +31,8 @@ class History:
     index: pd.Index | None  # of `equity`, if it came as a Series
 
     def pack(self, method: str = "mle") -> Floats:
-        return pack_days(
-            self.equity,
-            self.debt,
-            0.0,
-            discount_rate(method, self.rate),
-            self.steps,
-            self.maturity,
-            self.book_assets,
-        )
+        inputs = self.equity, self.debt, self.rate, self.steps
+        return pack_without_delta(method, *inputs, maturity=self.maturity, scale=self.book_assets)
 
 
 def make_history(

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from grid_dtd.estimators.methods import discount_rate
-from grid_dtd.kernels.days import RATE, Floats, Ints, pack_days
+from grid_dtd.estimators.methods import pack_without_delta
+from grid_dtd.kernels.days import Floats, Ints, pack_days
 from grid_dtd.panel.cleaning.prices import stale_prices
 from grid_dtd.panel.cleaning.statements import in_effect
 from grid_dtd.panel.dates import Bools, span_of
 from grid_dtd.panel.keys import key, split_key, take
-from grid_dtd.settings import BARRIER_METHOD, Settings
+from grid_dtd.settings import Settings
 from grid_dtd.text import is_among
 
 
@@ -85,11 +85,8 @@ class Panel:
         in_use = valid.in_use if skipping else None
         steps = np.diff(valid.ordinal, prepend=0).clip(1) / settings.days_per_year
         if settings.method != "cri":
-            rate = discount_rate(settings.method, valid.rate)
-            days = pack_days(valid.market_cap, valid.fixed_debt, 0.0, rate, steps, in_use=in_use)
-            if settings.method == BARRIER_METHOD:
-                days[RATE] = rate
-            return days
+            inputs = valid.market_cap, valid.fixed_debt, valid.rate
+            return pack_without_delta(settings.method, *inputs, steps, in_use=in_use)
         debts = valid.fixed_debt, valid.other_debt
         return pack_days(
             valid.market_cap, *debts, valid.rate, steps, 1.0, valid.total_assets, in_use
