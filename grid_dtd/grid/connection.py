@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from grid_dtd.errors import RunError
 from grid_dtd.grid.cluster.clusters import Client
 from grid_dtd.grid.cluster.preflight import check_cluster, places_to_see
-from grid_dtd.grid.dashboard import Dashboard
+from grid_dtd.grid.dashboard import showing
 from grid_dtd.grid.progress import Progress, Watcher
 from grid_dtd.grid.runner import Runner
 from grid_dtd.stages.receipts import Receipts
@@ -30,21 +30,11 @@ class Connection:
         with Receipts(work) as receipts:
             urls = places_to_see(self.inputs, work / MARKER, self.out)
             self.threads = check_cluster(self.client, urls, watcher)
-            dashboard = Dashboard(self.client)
-            if (address := dashboard.open(progress)) and is_first:
-                watcher.note(f"Dashboard: {address}")
-
-            def report() -> None:
-                watcher.update(progress)
-                dashboard.update(progress)
-
-            runner = Runner(self.client, receipts, progress, report)
-            try:
+            with (
+                showing(progress, self.client, watcher, tell_address=is_first) as report,
+                contextlib.closing(Runner(self.client, receipts, progress, report)) as runner,
+            ):
                 yield runner
-                watcher.update(progress)
-            finally:
-                runner.close()
-                dashboard.close(progress)
 
 
 @contextlib.contextmanager

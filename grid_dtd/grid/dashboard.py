@@ -3,6 +3,7 @@
 import contextlib
 import time
 import uuid
+from collections.abc import Callable, Iterator
 from importlib import resources
 from typing import Any
 
@@ -10,7 +11,7 @@ from distributed import Client, Scheduler
 from tornado.web import RequestHandler
 
 from grid_dtd.grid.cluster.startup import LOOPBACK
-from grid_dtd.grid.progress import Progress
+from grid_dtd.grid.progress import Progress, Watcher
 
 Address = tuple[str, int]
 
@@ -55,7 +56,7 @@ def _serve(token: str, snapshot: dict[str, Any], dask_scheduler: Scheduler) -> A
     return (server.address, server.port) if "dashboard" in dask_scheduler.services else None
 
 
-class Dashboard:
+class _Dashboard:
     def __init__(self, client: Client) -> None:
         self._client, self._token, self._posted = client, uuid.uuid4().hex, 0.0
 
@@ -82,3 +83,23 @@ class Dashboard:
                 snapshot = {**progress.snapshot(), "running": running}
                 return self._client.run_on_scheduler(_post, self._token, snapshot)
         return None
+
+
+@contextlib.contextmanager
+def showing(
+    progress: Progress, client: Client, watcher: Watcher, tell_address: bool = True
+) -> Iterator[Callable[[], None]]:
+    """Gives a call that brings both the page and the watcher up to date."""
+    dashboard = _Dashboard(client)
+    if (address := dashboard.open(progress)) and tell_address:
+        watcher.note(f"Dashboard: {address}")
+
+    def report() -> None:
+        watcher.update(progress)
+        dashboard.update(progress)
+
+    try:
+        yield report
+        watcher.update(progress)
+    finally:
+        dashboard.close(progress)

@@ -13,6 +13,7 @@ from distributed import Client, Future, KilledWorker, Scheduler, get_worker
 
 from grid_dtd.errors import InputError, RunError
 from grid_dtd.grid.cluster.health import require_health
+from grid_dtd.grid.polling import ATTEMPTS, collect, pause
 from grid_dtd.grid.progress import Progress
 from grid_dtd.settings import Settings
 from grid_dtd.stages.compiling import compile_kernels
@@ -24,8 +25,6 @@ from grid_dtd.storage.secrets import redact
 from grid_dtd.store.folder import MARKER
 from grid_dtd.version import build_id
 
-_ATTEMPTS = 4
-_POLL_SECONDS = 0.01
 _CHECK_SECONDS, _PAUSED_CHECKS = 10.0, 3
 
 
@@ -103,7 +102,8 @@ class Runner:
     def finish_compiling(self) -> None:
         """Or each worker would compile the same kernels."""
         while self._progress.compiling:
-            self._wait()
+            pause()
+            self._look_around()
 
     def close(self) -> None:
         if self._compiling is not None:
@@ -118,29 +118,25 @@ class Runner:
         to_do = [task for task in tasks if task.index not in receipts]
         pending = dict(zip(self._submit(to_do), to_do, strict=True))
         attempts: Counter[int] = Counter()
-        try:
-            while pending:
-                self._wait()
-                for future in [future for future in pending if future.done()]:
-                    task, outcome = pending.pop(future), self._outcome(future)
-                    attempts[task.index] += 1
-                    if not isinstance(outcome, _Failure):
-                        receipts[task.index] = outcome
-                        self._kept.keep(task, outcome)
-                        self._progress.record(stage, outcome)
-                    elif outcome.may_pass and attempts[task.index] < _ATTEMPTS:
-                        pending[self._submit([task])[0]] = task
-                    else:
-                        raise outcome.error
-        finally:
-            for future in pending:  # a shared cluster must not go on with a run that has ended
-                future.release()
+
+        def take(future: "Future[Any]", task: Task) -> None:
+            outcome = self._outcome(future)
+            attempts[task.index] += 1
+            if not isinstance(outcome, _Failure):
+                receipts[task.index] = outcome
+                self._kept.keep(task, outcome)
+                self._progress.record(stage, outcome)
+            elif outcome.may_pass and attempts[task.index] < ATTEMPTS:
+                pending[self._submit([task])[0]] = task
+            else:
+                raise outcome.error
+
+        collect(pending, self._look_around, take)
         self._report()
         return [receipts[task.index] for task in tasks]
 
-    def _wait(self) -> None:
+    def _look_around(self) -> None:
         self._report()
-        time.sleep(_POLL_SECONDS)
         require_health(self._client)
         self._require_memory()
         self._progress.compiling = self._compiling is not None and not self._compiling.done()
@@ -170,9 +166,7 @@ class Runner:
         """Dask pauses a worker that is short of memory until it spills, but ours hold no data."""
         if time.monotonic() < self._next_check:
             return
-        with contextlib.suppress(
-            Exception
-        ):  # it leans on the scheduler's insides, and can be spared
+        with contextlib.suppress(Exception):  # it leans on the scheduler's insides
             all_paused = self._client.run_on_scheduler(_are_all_paused)
             self._paused_checks = self._paused_checks + 1 if all_paused else 0
         self._next_check = time.monotonic() + _CHECK_SECONDS
