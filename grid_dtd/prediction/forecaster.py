@@ -5,9 +5,10 @@ import pandas as pd
 import pyarrow as pa
 
 from grid_dtd.panel.dates import month_of
-from grid_dtd.prediction.history import days_of, has_status, load_history, positions
+from grid_dtd.prediction.history import has_status, load_history
 from grid_dtd.prediction.rows import Rows
 from grid_dtd.prediction.training import Intensities
+from grid_dtd.store.columns import days_of, firm_positions
 
 
 class Forecaster:
@@ -31,7 +32,7 @@ class Forecaster:
             # A month's market caps are not all known until its end.
             month = month_of(days_of(table["date"])) - market.is_daily
             for name in self._derived:
-                values = market.look_up(name, positions(table, self._ids), month)
+                values = market.look_up(name, firm_positions(table, self._ids), month)
                 table = table.append_column(name, pa.array(values, from_pandas=True))
         x = np.array([table[n].cast(pa.float64()).to_numpy() for n in self._intensities.limits])
         lacks = ~(np.isfinite(x).all(axis=0) & has_status(table, "ok"))

@@ -14,6 +14,7 @@ from grid_dtd.panel.dates import FIRST_DAY, Bools, month_of, month_start
 from grid_dtd.panel.keys import key, latest, run_starts, stable_order, take
 from grid_dtd.prediction.rows import Rows
 from grid_dtd.prediction.statistics.market import market_covariate
+from grid_dtd.store.columns import days_of, firm_positions
 
 NO_PRICE, _SOME_DAY = FIRST_DAY, FIRST_DAY + 1
 
@@ -46,15 +47,6 @@ class History:
     def look_up(self, name: str, firm: Ints, month: Ints) -> Floats:
         found = latest(self.keys, key(firm, month), max_age=0)
         return take(np.where(self.is_ok, self.values[name], np.nan), found)
-
-
-def days_of(column: pa.ChunkedArray) -> Ints:
-    return column.to_numpy().astype("M8[D]").view(np.int64)
-
-
-def positions(table: pa.Table, ids: pd.Index) -> Ints:
-    names = table["firm_id"].combine_chunks().dictionary_encode()
-    return ids.get_indexer(names.dictionary.to_pylist()).astype(np.int32)[names.indices]
 
 
 def has_status(table: pa.Table, status: str) -> Bools:
@@ -90,7 +82,7 @@ def load_history(rows: Rows, names: Sequence[str]) -> History:
 
 
 def _by_month(table: pa.Table, ids: pd.Index, numbers: list[str]) -> list[np.ndarray]:
-    firm, month = positions(table, ids), month_of(days_of(table["date"])).astype(np.int32)
+    firm, month = firm_positions(table, ids), month_of(days_of(table["date"])).astype(np.int32)
     is_ok, day = (
         has_status(table, "ok"),
         np.where(has_status(table, "no_price"), NO_PRICE, _SOME_DAY),

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from grid_dtd.panel.dates import as_dates, month_end, month_of
 from grid_dtd.store import aggregation
+from grid_dtd.store.columns import days_of
 from grid_dtd.store.reader import Firms
 from grid_dtd.store.result import Result, reader_of
 
@@ -27,7 +28,7 @@ class Overview:
 
 
 def months_of(dates: "pd.Series[pd.Timestamp]") -> np.ndarray:
-    return month_of(dates.to_numpy("M8[D]").view(np.int64))
+    return month_of(days_of(dates))
 
 
 def month_ends(

@@ -11,7 +11,9 @@ import pandas as pd
 import pyarrow as pa
 
 from grid_dtd.errors import InputError
+from grid_dtd.panel.dates import as_dates
 from grid_dtd.store import schema
+from grid_dtd.store.columns import days_of, firm_positions
 
 PERCENTILES = {f"dtd_p{rank}": rank / 100 for rank in (10, 25, 50, 75, 90)}
 WEIGHTS = {"dtd_by_market_cap": "market_cap", "dtd_by_default_point": "default_point"}
@@ -48,10 +50,8 @@ def aggregate(
 
     def rows_of(table: pa.Table) -> np.ndarray:
         table = table.filter(table["dtd"].is_valid())
-        names = table["firm_id"].combine_chunks().dictionary_encode()
         rows = np.empty(len(table), _ROW)
-        rows["group"] = group[ids.get_indexer(names.dictionary.to_pylist())][names.indices]
-        rows["day"] = table["date"].to_numpy().astype("M8[D]").view(np.int64)
+        rows["group"], rows["day"] = group[firm_positions(table, ids)], days_of(table["date"])
         for name in COLUMNS[2:]:
             rows[name] = table[name].to_numpy()
         return rows
@@ -59,7 +59,7 @@ def aggregate(
     shares = _by_date(map(rows_of, tables), math.ceil(most_rows / _ROWS_IN_MEMORY))
     found = pd.concat(map(_statistics, shares)).sort_index().reset_index()
     named = labels.take(found.pop("group")).reset_index(drop=True)
-    dates = found.pop("day").to_numpy(np.int64).view("M8[D]").astype("M8[us]")
+    dates = as_dates(found.pop("day")).astype("M8[us]")
     return pd.concat([pd.DataFrame({"date": dates}), named, found], axis=1)
 
 

@@ -15,6 +15,7 @@ from grid_dtd.inputs.tables.firms import is_financial_sector
 from grid_dtd.panel.dates import as_dates, month_of
 from grid_dtd.panel.tally import Tally
 from grid_dtd.storage.place import Place
+from grid_dtd.store.columns import days_of
 from grid_dtd.store.result import open_result
 from grid_dtd.text import TEXT
 
@@ -51,7 +52,7 @@ def read_given_delta(location: str) -> pd.DataFrame:
 
 def _of_result(place: Place) -> pd.DataFrame:
     rows = open_result(place.url).sector_delta()
-    return rows.assign(date=rows["date"].to_numpy("M8[D]").view(np.int64))
+    return rows.assign(date=days_of(rows["date"]))
 
 
 def _of_file(place: Place) -> pd.DataFrame:
