@@ -18,7 +18,7 @@ from grid_dtd.prediction import evaluation, model
 from grid_dtd.prediction.rows import Given
 from grid_dtd.prediction.sample import ask
 from grid_dtd.prediction.training import Fitter
-from grid_dtd.settings import Settings
+from grid_dtd.settings import HORIZON, WINSORIZE, Settings
 from grid_dtd.storage.place import PathLike, Place
 from grid_dtd.store.result import Result
 from grid_dtd.terminal.layout import counts
@@ -79,7 +79,7 @@ def evaluate(
     events: Inputs,
     *,
     until: Any,
-    horizon: int = 12,
+    horizon: int = HORIZON,
     score: str = "dtd",
     broad: bool = False,
     config: PathLike | Mapping[str, Any] | None = None,
@@ -116,10 +116,10 @@ def calibrate(
     events: Inputs,
     *,
     until: Any,
-    horizon: int = 12,
+    horizon: int = HORIZON,
     covariates: Iterable[str] = ("dtd",),
     client: clusters.Client | None = None,
-    winsorize: float = 0.001,
+    winsorize: float = WINSORIZE,
     broad: bool = False,
     config: PathLike | Mapping[str, Any] | None = None,
 ) -> model.Model:

@@ -12,11 +12,13 @@ from grid_dtd.errors import InputError
 
 BARRIER_METHOD = "longstaff-schwartz"
 METHODS = ("cri", "mle", "iterative", "two-equation", "naive", "proxy", BARRIER_METHOD)
+FREQUENCIES = ("monthly", "daily")
 WRITE_DOWN = 0.1
+HORIZON, WINSORIZE = 12, 0.001  # of a prediction, unless it is given others
 
 _CHOICES = {
     "method": METHODS,
-    "frequency": ("monthly", "daily"),
+    "frequency": FREQUENCIES,
     "default_point": ("kmv", "vassalou", "duffie", "crosbie", "total"),
     "calendar": ("observed", "weekdays"),
 }

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from grid_dtd.settings import METHODS
+from grid_dtd.settings import FREQUENCIES, HORIZON, METHODS, WINSORIZE
 from grid_dtd.version import __version__
 
 
@@ -60,7 +60,7 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
         help="the result's folder; a run resumes there",
     )
     add("--method", choices=METHODS, help="the estimator (default: cri, the two-stage method)")
-    add("--frequency", choices=("monthly", "daily"), help="a row for each month (default) or day")
+    add("--frequency", choices=FREQUENCIES, help="a row for each month (default) or day")
     add("--delta", type=float, metavar="X", help="fix δ in [0, 1], and skip stage one")
     add(
         "--delta-from",
@@ -102,7 +102,13 @@ def _add_events(add: Callable[..., object]) -> None:
     add(
         "--until", required=True, metavar="MONTH", help="the last for which the events are complete"
     )
-    add("--horizon", type=_at_least(1), default=12, metavar="H", help="in months (default: 12)")
+    add(
+        "--horizon",
+        type=_at_least(1),
+        default=HORIZON,
+        metavar="H",
+        help="in months (default: %(default)s)",
+    )
     add("--broad", action="store_true", help="count delistings for cause as defaults")
     _add_config(add)
 
@@ -124,9 +130,9 @@ def _add_calibrate(parser: argparse.ArgumentParser) -> None:
     add(
         "--winsorize",
         type=float,
-        default=0.001,
+        default=WINSORIZE,
         metavar="SHARE",
-        help="to clip at each end of a covariate (default: 0.001)",
+        help="to clip at each end of a covariate (default: %(default)s)",
     )
     add(
         "--cutoffs",
