@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from grid_dtd.grid.driver import Request
     from grid_dtd.grid.progress import Watcher
     from grid_dtd.inputs.config import Section
+    from grid_dtd.prediction.model import Model
     from grid_dtd.prediction.sample import Question
 
 _FLAGS = ("method", "frequency", "delta", "delta_from")  # which are settings
@@ -98,23 +99,31 @@ def check(arguments: Namespace) -> None:
         raise InputError("No day has a price, a statement and a rate. The rows set aside say why.")
 
 
-def report(arguments: Namespace) -> None:
+def _model(path: str) -> "Model":
     from grid_dtd.prediction.model import open_model
+
+    return open_model(path)
+
+
+def report(arguments: Namespace) -> None:
     from grid_dtd.report.page import write_report
     from grid_dtd.store.result import open_result
 
-    model = open_model(arguments.model) if arguments.model else None
+    model = _model(arguments.model) if arguments.model else None
     page = write_report(open_result(arguments.result), arguments.firms or (), model)
     print(f"Wrote {Place(arguments.result) / page.name}.")
 
 
 def export(arguments: Namespace) -> None:
     from grid_dtd.export.export import export
-    from grid_dtd.prediction.model import forecaster_of, open_model
     from grid_dtd.store.result import open_result
 
     result, target = open_result(arguments.result), Place.of(arguments.file)
-    forecaster = forecaster_of(open_model(arguments.model), result) if arguments.model else None
+    forecaster = None
+    if arguments.model:
+        from grid_dtd.prediction.model import forecaster_of
+
+        forecaster = forecaster_of(_model(arguments.model), result)
     rows, remarks = export(
         result, target, arguments.firms, arguments.start, arguments.end, arguments.by, forecaster
     )

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import pyarrow as pa
 
 from grid_dtd.errors import InputError
 from grid_dtd.export import writers
-from grid_dtd.prediction.forecaster import Forecaster
 from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
 from grid_dtd.store.folder import refuse_to_damage
 from grid_dtd.store.reader import ROW_ORDER, Firms
 from grid_dtd.store.result import Result, aggregates, place_of, reader_of
+
+if TYPE_CHECKING:
+    from grid_dtd.prediction.forecaster import Forecaster
 
 _WRITERS = {
     ".csv": writers.write_csv,
@@ -35,7 +38,7 @@ def export(
     start: str | None,
     end: str | None,
     by: Sequence[str] | None = None,
-    forecaster: Forecaster | None = None,
+    forecaster: "Forecaster | None" = None,
 ) -> tuple[int, list[str]]:
     """Returns the number of rows, and remarks. The file appears whole or not at all."""
     suffix, reader = PurePosixPath(target.name).suffix.lower(), reader_of(result)

@@ -1,12 +1,11 @@
 """`grid-dtd report`: choosing what the page holds, and writing it."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from grid_dtd.estimators.measures import DOMINANT_JUMP
-from grid_dtd.prediction.forecaster import Forecaster
-from grid_dtd.prediction.model import Model, forecaster_of
 from grid_dtd.report.overview import RECENT_MONTHS, latest_falls, survey
 from grid_dtd.report.series import firm_series, group_series
 from grid_dtd.report.templating import TEMPLATES
@@ -15,6 +14,10 @@ from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
 from grid_dtd.store.result import Result, reader_of
 
+if TYPE_CHECKING:
+    from grid_dtd.prediction.forecaster import Forecaster
+    from grid_dtd.prediction.model import Model
+
 MOST_FIRM_MONTHS = 130_000  # in the firm view, at about 90 bytes each
 
 _LISTED = 10
@@ -22,11 +25,15 @@ _LISTED_FILES = 30
 _NEAR_DEFAULT = 1.0  # a firm that left the data below this DTD is the first one shown
 
 
-def write_report(result: Result, named: Sequence[str] = (), model: Model | None = None) -> Place:
+def write_report(result: Result, named: Sequence[str] = (), model: "Model | None" = None) -> Place:
     """`named` are firms that the firm view must hold, however large the result."""
     reader = reader_of(result)
     named = reader.known_ids(named)
-    forecaster = forecaster_of(model, result) if model else None
+    forecaster = None
+    if model is not None:
+        from grid_dtd.prediction.model import forecaster_of  # loads the readers of inputs
+
+        forecaster = forecaster_of(model, result)
     overview, about = survey(result), reader.firms().set_index("firm_id")
     firms = overview.firms.join(about["name"].fillna(""))
     current, gone = firms[firms["is_current"]], firms[~firms["is_current"]].dropna(subset="dtd")
@@ -62,7 +69,7 @@ def write_report(result: Result, named: Sequence[str] = (), model: Model | None 
     return target
 
 
-def _described(model: Model, forecaster: Forecaster) -> dict[str, object]:
+def _described(model: "Model", forecaster: "Forecaster") -> dict[str, object]:
     terms, months = model.limits["term"].tolist(), len(forecaster.names)
     return model.summary | {"terms": terms, "months": months, "remarks": forecaster.remarks}
 

@@ -1,7 +1,7 @@
 """The numbers behind the charts, as compact JSON: one list a quantity, one entry a month."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,14 @@ from grid_dtd.estimators.attribution import CAUSES, attribute_changes
 from grid_dtd.estimators.methods import distance_of
 from grid_dtd.panel.days import STATUS_NAMES
 from grid_dtd.panel.sector_delta import FEW_VOTERS
-from grid_dtd.prediction.forecaster import Forecaster
 from grid_dtd.report.doubts import doubts_of
 from grid_dtd.report.overview import Overview, month_ends, months_of
 from grid_dtd.settings import BARRIER_METHOD
 from grid_dtd.store.aggregation import PERCENTILES
 from grid_dtd.store.result import Result
+
+if TYPE_CHECKING:
+    from grid_dtd.prediction.forecaster import Forecaster
 
 _DECIMALS = 3
 _MONEY_DIGITS, _PERCENT_DIGITS = 5, 3
@@ -61,7 +63,7 @@ def group_series(overview: Overview, sector_delta: pd.DataFrame) -> list[dict[st
 
 
 def firm_series(
-    result: Result, firms: pd.DataFrame, forecaster: Forecaster | None
+    result: Result, firms: pd.DataFrame, forecaster: "Forecaster | None"
 ) -> list[dict[str, Any]]:
     """`firms` is indexed by firm_id, and holds each one's name, economy and sector."""
     settings, series = result.summary["settings"], []

@@ -1,7 +1,11 @@
-"""Blocks, tables and counts, as plain text."""
+"""Times, blocks, tables and counts, as plain text."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+
+def clock(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds < 90 else f"{seconds / 60:.1f} min"
 
 
 def block(title: str, lines: Iterable[str]) -> list[str]:

@@ -10,13 +10,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, TaskID, TextColumn
 from rich.progress import Progress as Bars
 
 from grid_dtd.grid.progress import Progress, Stage
+from grid_dtd.terminal.layout import clock
 
 _LINE_SECONDS = 10.0
 _LOADING_SECONDS = 3.0  # kernels that take longer were not in the cache
-
-
-def clock(seconds: float) -> str:
-    return f"{seconds:.1f} s" if seconds < 90 else f"{seconds / 60:.1f} min"
 
 
 def _timing(stage: Stage, progress: Progress) -> str:

@@ -6,14 +6,15 @@ import shlex
 import subprocess
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from grid_dtd.inputs.drafting.draft import Draft
 from grid_dtd.settings import BARRIER_METHOD
-from grid_dtd.terminal.layout import block, counts, findings, table
-from grid_dtd.terminal.progress import clock
+from grid_dtd.terminal.layout import block, clock, counts, findings, table
+
+if TYPE_CHECKING:
+    from grid_dtd.inputs.drafting.draft import Draft
 
 _MOST_FILES = 4  # of one kind, before they are counted and not listed
 
@@ -114,7 +115,7 @@ def check_summary(summary: Mapping[str, Any]) -> str:
     )
 
 
-def draft_summary(draft: Draft, inputs: Sequence[str], name: str) -> str:
+def draft_summary(draft: "Draft", inputs: Sequence[str], name: str) -> str:
     rows = ([key, json.dumps(value, ensure_ascii=False), why] for key, value, why in draft.guesses)
     guesses = [line.rstrip() for line in table(["key", "guess", "why"], rows, text_columns=3)]
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
