@@ -50,6 +50,7 @@ def write_report(result: Result, named: Sequence[str] = (), model: "Model | None
     failed = lists["gone"].index[lists["gone"]["dtd"] < _NEAR_DEFAULT]
     page = TEMPLATES.get_template("report.html").render(
         summary=result.summary,
+        version=result.summary["package_version"],
         lists={name: listed.reset_index().to_dict("records") for name, listed in lists.items()},
         recent_months=RECENT_MONTHS,
         dominant_jump=DOMINANT_JUMP,
