@@ -47,9 +47,7 @@ def _candidates(likelihood: Likelihood, grid: Floats) -> Iterator[Candidate]:
         yield Candidate("bound", grid[end], 0.0, heights[end])
     has_roots = np.isfinite(scan.roots.assets[..., 0].sum(axis=1))
     for i in np.flatnonzero(has_roots[:-1] & ~has_roots[1:]):
-        near = (
-            _fold(likelihood, grid[i], grid[i + 1]) * _NEARING_A_FOLD
-        )  # a peak may lie just short
+        near = _fold(likelihood, grid[i], grid[i + 1]) * _NEARING_A_FOLD  # a peak may be just short
         sigma, heights = np.append(sigma, near), np.append(heights, _heights(likelihood, near))
         yield Candidate("fold", near[-1], 0.0, heights[-1])
     heights, sigma = heights[np.argsort(sigma)], np.sort(sigma)

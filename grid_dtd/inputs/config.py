@@ -89,6 +89,10 @@ class Config:
         )
 
 
+def money_unit_name(size: float) -> str | None:
+    return next((name for name, named in MONEY_UNITS.items() if math.isclose(named, size)), None)
+
+
 def matches_file(pattern: str, file: File) -> bool:
     """A name, a glob or a folder, matched against the end of the file's path."""
     tail = pattern.replace("\\", "/").strip("/").removeprefix("./").casefold()

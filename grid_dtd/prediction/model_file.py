@@ -11,6 +11,7 @@ from grid_dtd.prediction.backtest import Backtest
 from grid_dtd.prediction.statistics.intensity import Regression
 from grid_dtd.prediction.training import Intensities
 from grid_dtd.storage.place import Place
+from grid_dtd.store.result import refuse_later_format
 from grid_dtd.version import __version__
 
 FORMAT_VERSION = 1
@@ -41,11 +42,7 @@ def read(place: Place) -> tuple[Intensities, dict[str, Any], Backtest | None]:
         content = json.loads(place.read())
         if content["kind"] != _KIND:
             raise ValueError
-        if content["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{place} has format {content['format_version']}, from grid_dtd "
-                f"{content['package_version']}. Upgrade grid_dtd to open it."
-            )
+        refuse_later_format(place, content, FORMAT_VERSION)
         limits = {
             term: (float(low), float(high)) for term, (low, high) in content["limits"].items()
         }

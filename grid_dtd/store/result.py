@@ -131,8 +131,10 @@ def open_result(out: PathLike) -> Result:
     return Result(place, summary)
 
 
-def refuse_later_format(place: Place, manifest: Manifest) -> None:
-    if manifest["format_version"] > schema.FORMAT_VERSION:
+def refuse_later_format(
+    place: Place, manifest: Manifest, newest: int = schema.FORMAT_VERSION
+) -> None:
+    if manifest["format_version"] > newest:
         raise InputError(
             f"{place} has format {manifest['format_version']}, from grid_dtd "
             f"{manifest['package_version']}. Upgrade grid_dtd to open it."

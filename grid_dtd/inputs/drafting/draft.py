@@ -10,10 +10,10 @@ import numpy as np
 from grid_dtd.errors import InputError
 from grid_dtd.inputs.config import (
     LARGEST_DECIMAL_RATE,
-    MONEY_UNITS,
     RATE_UNITS,
     Section,
     load_config,
+    money_unit_name,
 )
 from grid_dtd.inputs.drafting.guesses import guess
 from grid_dtd.inputs.drafting.sections import Drafted, draft_table
@@ -132,7 +132,7 @@ def _guess_units(drafted: dict[str, Drafted]) -> None:
         return
     if thousands := round(math.log(cap.size / book.size, 1000)):  # DTD needs only the relative unit
         size = 1000.0 ** -abs(thousands)
-        named = next((n for n, s in MONEY_UNITS.items() if math.isclose(s, size)), size)
+        named = money_unit_name(size) or size
         why = f"as {cap.heading} is about {cap.size:,.0f}, and {book.heading} {book.size:,.0f}"
         drafted["market" if thousands > 0 else "statements"].extras["unit"] = Entry(named, why)
 

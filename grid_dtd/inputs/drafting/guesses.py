@@ -84,9 +84,8 @@ def _as_long(source: Source, columns: list[Column]) -> Guessed:
             found,
             key=lambda c: (not is_preferred(name, c.heading), -c.distinct * (KINDS[name] in DATES)),
         )
-        why = "by its heading" + f"; or else {', '.join(c.heading for c in others[:3])}" * bool(
-            others
-        )
+        rivals = ", ".join(column.heading for column in others[:3])
+        why = "by its heading" + f"; or else {rivals}" * bool(others)
         guessed.fields[name] = Guess(best.heading, why, best)
     unused = [
         c for c in columns if c.heading and all(c not in found for found in by_field.values())

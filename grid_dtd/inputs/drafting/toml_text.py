@@ -47,9 +47,8 @@ def _parts(path: str) -> tuple[str, str]:
 
 def _line(key: str, entry: Entry) -> str:
     key = key if re.fullmatch(r"[A-Za-z_]+", key) else _value(key)
-    return f"{key} = {_value(entry.value)}" + f"  # guess: {_one_line(entry.guess)}" * bool(
-        entry.guess
-    )
+    comment = entry.guess and f"  # guess: {_one_line(entry.guess)}"
+    return f"{key} = {_value(entry.value)}{comment}"
 
 
 def _value(value: Any) -> str:

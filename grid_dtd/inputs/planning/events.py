@@ -82,7 +82,7 @@ def _none_found(files: Sequence[File], sources: Sequence[Source], section: Secti
         if near := _vendors_miss(source, section):
             return InputError(f"{source.label} {refusals.describe_lack(near)}.")
     shown = ", ".join(file.label for file in files[:3]) or "The folder"
-    columns = "".join(f" Its columns begin: {', '.join(s.header[:12])}." for s in sources[:1])
+    columns = "".join(f" {refusals.first_columns(source)}" for source in sources[:1])
     return InputError(
         f"{shown}: no table of events. It needs the columns firm_id and date, and event unless "
         f"all are defaults. Map others as in --set events.columns.date=NAME.{columns}"

@@ -13,7 +13,7 @@ from grid_dtd.inputs.formats.source import Source
 from grid_dtd.inputs.headings import plain_name
 from grid_dtd.inputs.planning import clashes, refusals
 from grid_dtd.inputs.planning.preference import Choice, choose
-from grid_dtd.inputs.planning.reading import Reading
+from grid_dtd.inputs.planning.reading import Reading, labels_read
 from grid_dtd.inputs.planning.remarks import remark_on
 from grid_dtd.inputs.planning.search import follow, search
 from grid_dtd.inputs.vendors import LAYOUTS
@@ -77,7 +77,7 @@ def make_plan(files: Sequence[File], sections: Sequence[Section], settings: Sett
             raise refusals.lack(reading)
         left_out |= {s.label: refusals.describe_lack(reading) for s in reading.source.origins}
     left_out |= choice.passed_over
-    read = {origin.label for reading in readings for origin in reading.source.origins}
+    read = labels_read(readings)
     for source in sources:
         if source.label in read:
             left_out.pop(source.label, None)

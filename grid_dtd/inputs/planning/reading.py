@@ -1,7 +1,7 @@
 """A source taken as one table, and whether it has all that the table needs."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -83,9 +83,8 @@ class Reading:
     @property
     def borrows_shares(self) -> bool:
         """It has prices, which need a share count from another table."""
-        return self.table == "market" and self.fields & {"market_cap", "price", "shares"} == {
-            "price"
-        }
+        given = self.fields & {"market_cap", "price", "shares"}
+        return self.table == "market" and given == {"price"}
 
     @property
     def needs_links(self) -> bool:
@@ -150,14 +149,17 @@ class Reading:
 
     @property
     def title(self) -> str:
-        title = self.layout.title
-        if "rate" in self.mapped and plain_name(self.heading("rate")) not in self.layout.names(
-            "rate"
-        ):
+        title, usual = self.layout.title, self.layout.names("rate")
+        if "rate" in self.mapped and plain_name(self.heading("rate")) not in usual:
             title = "rates table"  # in a vendor's unit, but not the series that its title names
         if self.shape:
             title = self.shape if title.endswith(" table") else f"{title}, {self.shape}"
         return title + ", in percent" * (self.table == "rates" and self.unit == 0.01)
+
+
+def labels_read(readings: Iterable[Reading]) -> set[str]:
+    """Of the tables as they stand in their files."""
+    return {origin.label for reading in readings for origin in reading.source.origins}
 
 
 def position_of(source: Source, name: str) -> int | None:

@@ -54,6 +54,10 @@ def misfit(source: Source, section: Section, settings: Settings) -> InputError:
     )
 
 
+def first_columns(source: Source) -> str:
+    return f"Its columns begin: {', '.join(source.header[:12])}."
+
+
 def missing_table(table: str, left_out: dict[str, str]) -> InputError:
     unread = "".join(f" {label}: {why}." for label, why in list(left_out.items())[:3])
     return InputError(
@@ -71,8 +75,7 @@ def no_group_column(firms: Sequence[Reading], name: str) -> InputError:
         return InputError(f"delta_group names the column '{name}', but there is no firms table.")
     source = firms[0].source
     return InputError(
-        f"{source.label} has no column '{name}', which delta_group names. "
-        f"Its columns begin: {', '.join(source.header[:12])}."
+        f"{source.label} has no column '{name}', which delta_group names. " + first_columns(source)
     )
 
 
@@ -96,7 +99,7 @@ def _refuse_absent(readings: Sequence[Reading], name: str, use: str) -> None:
         source = reading.source.origins[0] if reading.shape else reading.source
         raise InputError(
             f"{source.label} has no column '{name}', which [{reading.table}] {use}. "
-            f"Its columns begin: {', '.join(source.header[:12])}."
+            + first_columns(source)
         )
 
 

@@ -8,7 +8,7 @@ from grid_dtd.errors import InputError
 from grid_dtd.inputs.config import Section, matches_file
 from grid_dtd.inputs.formats.source import Source
 from grid_dtd.inputs.planning import refusals
-from grid_dtd.inputs.planning.reading import Reading
+from grid_dtd.inputs.planning.reading import Reading, labels_read
 from grid_dtd.inputs.planning.recognise import recognise
 from grid_dtd.inputs.planning.stacking import Claim, claim, claim_as_stated, stack_claims
 from grid_dtd.inputs.shapes.labels import without_labels
@@ -25,7 +25,7 @@ def search(
 ) -> list[Reading]:
     """Every table of the sections' that the sources offer. Stacked sheets may lack something."""
     markets = {r.source.label: r.section for r in stated if r.table == "market"}
-    taken = {origin.label for reading in stated for origin in reading.source.origins}
+    taken = labels_read(stated)
     long = [_as_long(s, sections, settings, markets.get(s.label)) for s in sources]
     has_statements = any(
         r.table == "statements" and r.rank == FIRST for found in (*long, stated) for r in found
@@ -109,7 +109,7 @@ def _beside_a_market(
 
 
 def _unread(sources: Sequence[Source], readings: Sequence[Reading]) -> list[Source]:
-    read = {origin.label for reading in readings for origin in reading.source.origins}
+    read = labels_read(readings)
     return [source for source in sources if source.label not in read]
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection
 import pyarrow as pa
 
 from grid_dtd.inputs.cells.texts import parse_texts
-from grid_dtd.inputs.config import MONEY_UNITS
+from grid_dtd.inputs.config import money_unit_name
 from grid_dtd.inputs.fields import LINKS
 from grid_dtd.inputs.planning.plan import Plan
 from grid_dtd.inputs.planning.reading import Reading
@@ -40,9 +40,7 @@ def on_units(plan: Plan, economy: str, ratio: float, to: str) -> str:
         if is_market
         else ("statements", (sheets.unit or 1) * factor)
     )
-    name = next(
-        (name for name, size in MONEY_UNITS.items() if math.isclose(size, unit)), f"{unit:g}"
-    )
+    name = money_unit_name(unit) or f"{unit:g}"
     return (
         f"{plan.labels('market')}, {plan.labels('statements')}: In economy '{economy}', market_cap "
         f"is typically {ratio:,.4g} times {to}, so the two are not in the same unit. With "

@@ -15,6 +15,7 @@ from grid_dtd.panel.tally import Tally
 from grid_dtd.text import TEXT, is_among
 
 TRAITS = ["name", "economy", "financial", "group"]
+DESCRIBING = [*TRAITS, "sic", "sector"]  # the last two may stand for `financial`
 FROM_FIRMS_TABLE = FIRST_DAY - 1  # as a fact's date, this puts it before any other table's
 
 # Financials, Financial Services, Finance, Banks, Insurance; and GICS's code for the sector.
@@ -32,10 +33,10 @@ class FirmDefaults:
 
 def firm_facts(rows: pd.DataFrame, date: "pd.Series[float] | int") -> pd.DataFrame:
     """What the rows say of their firms, once each, with the first date on which it is said."""
-    said = [field for field in (*TRAITS, "sic", "sector") if field in rows]
+    said = [field for field in DESCRIBING if field in rows]
     rows = rows[["firm_id", *said]].assign(date=date).sort_values("date")
     rows = rows.drop_duplicates(["firm_id", *said]).reindex(
-        columns=["firm_id", "date", *TRAITS, "sic", "sector"]
+        columns=["firm_id", "date", *DESCRIBING]
     )
     sic = pd.to_numeric(rows["sic"].astype(TEXT), errors="coerce")
     by_sic = sic.between(6000, 6999).astype(float).where(sic.between(100, 9998))

@@ -8,7 +8,7 @@ import pandas as pd
 from grid_dtd.inputs.fields import BALANCE_SHEET, TABLE_FIELDS
 from grid_dtd.inputs.formats.source import Part
 from grid_dtd.inputs.planning.reading import Reading
-from grid_dtd.inputs.tables.firms import FROM_FIRMS_TABLE, TRAITS, firm_facts
+from grid_dtd.inputs.tables.firms import DESCRIBING, FROM_FIRMS_TABLE, firm_facts
 from grid_dtd.inputs.tables.rates import rate_rows
 from grid_dtd.inputs.tables.rows import typed_rows
 from grid_dtd.inputs.tables.splices import look_for_other_firms
@@ -17,8 +17,6 @@ from grid_dtd.panel.cleaning.currency import currency_code
 from grid_dtd.panel.dates import FIRST_DAY
 from grid_dtd.panel.ratios import FLOWS, ITEMS, MONEY_ITEMS
 from grid_dtd.panel.tally import Tally
-
-_DESCRIBING = [*TRAITS, "sic", "sector"]
 
 
 def read_tables(
@@ -38,7 +36,7 @@ def read_tables(
             yield table, firm_facts(rows, FROM_FIRMS_TABLE)
         else:
             yield table, _BUILDERS[table](rows, reading, tally) if table in _BUILDERS else rows
-        if table in ("market", "statements") and not rows.columns.intersection(_DESCRIBING).empty:
+        if table in ("market", "statements") and not rows.columns.intersection(DESCRIBING).empty:
             yield "firms", firm_facts(rows, rows["date" if "date" in rows else "period_end"])
 
 

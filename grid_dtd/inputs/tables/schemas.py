@@ -41,7 +41,7 @@ _SOMETIMES = {
     "price": _REAL,  # that waits for its share count
     "shares": _REAL,
     "currency": _REPEATED,
-    "dating": pa.int8(),  # a panel.flat.Dating
+    "dating": pa.int8(),  # a panel.cleaning.flat.Dating
     "precedence": _REAL,  # of statements with the same dates, the lowest is taken
     "unsized": pa.int8(),  # its table has no total assets
     "of_prices": pa.int8(),  # a fact about a firm comes from a file of prices
