@@ -69,7 +69,8 @@ def _of_frame(frame: pd.DataFrame, label: str) -> Rows:
         if name not in frame or frame[name].isna().any() or frame.empty:
             raise InputError(f"{label} needs a column '{name}', with a value in every row.")
     codes, ids = pd.factorize(frame["firm_id"])
-    texts = [str(int(firm)) if isinstance(firm, float) else str(firm).strip() for firm in ids]
+    whole = (int(i) if isinstance(i, float) and i.is_integer() else i for i in ids)
+    texts = [str(firm).strip() for firm in whole]
     frame = frame.assign(firm_id=pd.array(texts, TEXT).take(codes))
     numbers = frame.select_dtypes(["number", "bool"]).drop(
         columns=[*_TEXTS, *_DATES], errors="ignore"

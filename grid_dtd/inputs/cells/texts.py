@@ -29,9 +29,14 @@ def is_text(cells: pa.Array) -> bool:
 def as_text(cells: pa.Array) -> pa.Array:
     """Whole numbers lose their ".0", so that an id stored as a float is still that id."""
     if pa.types.is_floating(cells.type):
-        texts = [None if x is None or x != x else f"{x:.15g}" for x in cells.to_pylist()]
+        texts = [None if x is None or x != x else _spelt(x) for x in cells.to_pylist()]
         return pa.array(texts, pa.string())
     return cells.cast(pa.string())
+
+
+def _spelt(number: float) -> str:
+    """A float holds whole numbers of 16 digits exactly, and two such ids must stay two."""
+    return f"{number:.16g}" if number.is_integer() else f"{number:.15g}"
 
 
 def distinct(cells: pa.Array) -> tuple[pa.Array, np.ndarray]:
