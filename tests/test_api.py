@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -60,6 +61,21 @@ def test_rows_are_chosen_by_firm_and_date(out):
     for unclear in ("Sep", "01/02/2020", "2020-13"):
         with pytest.raises(grid_dtd.InputError, match="`start`"):
             result.dtd(start=unclear)
+
+
+@pytest.mark.parametrize(
+    ("when", "months"),
+    [
+        (np.int64(2020), 12),
+        (np.datetime64("2020"), 12),
+        (np.datetime64("2020-08"), 1),
+        (np.datetime64("2020-08-31T10:00"), 1),
+        (pd.Period("2020Q3"), 3),
+        (pd.Period("2020-08-31 10:00"), 1),
+    ],
+)
+def test_a_period_keeps_its_length_whatever_its_type(out, when, months):
+    assert len(grid_dtd.open_result(out).dtd("B", when, when)) == months
 
 
 def test_what_is_not_a_whole_result_does_not_open(client, tmp_path):

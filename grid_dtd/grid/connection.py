@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from grid_dtd.errors import RunError
 from grid_dtd.grid.cluster.clusters import Client
 from grid_dtd.grid.cluster.preflight import check_cluster, places_to_see
 from grid_dtd.grid.dashboard import showing
@@ -12,7 +11,6 @@ from grid_dtd.grid.progress import Progress, Watcher
 from grid_dtd.grid.runner import Runner
 from grid_dtd.stages.receipts import Receipts
 from grid_dtd.storage.place import Place
-from grid_dtd.storage.secrets import redact
 from grid_dtd.store.folder import MARKER
 
 
@@ -35,11 +33,3 @@ class Connection:
                 contextlib.closing(Runner(self.client, receipts, progress, report)) as runner,
             ):
                 yield runner
-
-
-@contextlib.contextmanager
-def storage_faults() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise RunError(redact(f"{type(error).__name__}: {error}")) from None

@@ -12,7 +12,7 @@ import pandas as pd
 
 from grid_dtd.errors import InputError
 from grid_dtd.grid.cluster.clusters import Connect
-from grid_dtd.grid.connection import Connection, storage_faults
+from grid_dtd.grid.connection import Connection
 from grid_dtd.grid.graph import Graph, stage_names
 from grid_dtd.grid.progress import Progress, Watcher
 from grid_dtd.grid.route import Route
@@ -26,6 +26,7 @@ from grid_dtd.stages import publish
 from grid_dtd.stages.job import NeedsHistory
 from grid_dtd.stages.partitioning import Partitioning
 from grid_dtd.stages.updating.changelog import record_changes
+from grid_dtd.storage.faults import storage_faults
 from grid_dtd.storage.place import Place
 from grid_dtd.store.folder import FRAMES, MARKER, Output, claim
 from grid_dtd.store.publication import Manifest

@@ -18,7 +18,8 @@ from grid_dtd.grid.runner import Runner
 from grid_dtd.inputs.fields import LINKS
 from grid_dtd.inputs.planning.plan import Plan
 from grid_dtd.inputs.tables import advice, joins, schemas
-from grid_dtd.panel.cleaning.flat import Dating
+from grid_dtd.inputs.tables.unlisted import firm_defaults
+from grid_dtd.panel.cleaning.flat import Dating, weigh_dating
 from grid_dtd.panel.tally import Tally
 from grid_dtd.settings import Settings
 from grid_dtd.stages import pool
@@ -79,14 +80,12 @@ class Graph:
 
         dating = Dating.PRESUMED_RELEASE
         if _weighs_dates(plan):
-            dating = joins.weigh_dating(
-                by_bucket("dating", weigh_dates, ["statements"]), self.tally
-            )
+            dating = weigh_dating(by_bucket("dating", weigh_dates, ["statements"]), self.tally)
         for seen in (*self.route.economies, *(r["economies_of_prices"] for r in receipts)):
             if seen not in self.economies_of_prices:
                 self.economies_of_prices.append(seen)
         economies = [*self.economies_of_prices, *(r["economies"] for r in receipts)]
-        defaults = joins.firm_defaults(plan, economies, self.tally)
+        defaults = firm_defaults(plan, economies, self.tally)
         cleaned = by_bucket("clean", clean, BUCKET_TABLES, defaults, dating)
         joins.refuse_unmatched_ids(plan, cleaned)
         self.buckets = [bucket for bucket, receipt in enumerate(cleaned) if receipt["firms"]]

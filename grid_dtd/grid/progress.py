@@ -3,9 +3,10 @@
 import time
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from grid_dtd.stages.job import Receipt
+if TYPE_CHECKING:  # a scheduler loads this module, and has no use for pandas
+    from grid_dtd.stages.job import Receipt
 
 # Rough shares of a large run's time, by which progress in different stages is added up.
 _COST = {"split": 12, "clean": 13, "stage_one": 45, "stage_two": 30, "coverage": 5}
@@ -46,7 +47,7 @@ class Progress:
     def begin(self, name: str, tasks: int) -> None:
         self.stages[name].total, self.stages[name].began = tasks, time.monotonic()
 
-    def record(self, name: str, receipt: Receipt, reused: bool = False) -> None:
+    def record(self, name: str, receipt: "Receipt", reused: bool = False) -> None:
         stage = self.stages[name]
         stage.done += 1
         stage.reused += reused

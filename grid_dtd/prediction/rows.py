@@ -16,7 +16,8 @@ from grid_dtd.prediction.statistics import market
 from grid_dtd.settings import refuse_unknown
 from grid_dtd.storage.place import PathLike
 from grid_dtd.store import schema
-from grid_dtd.store.reader import ROW_ORDER, Firms, between, ids_among, period
+from grid_dtd.store.periods import between, period
+from grid_dtd.store.reader import ROW_ORDER, Firms, ids_among
 from grid_dtd.store.result import Result, open_result, reader_of
 from grid_dtd.text import TEXT
 

@@ -17,7 +17,7 @@ from grid_dtd.panel.tally import Tally
 from grid_dtd.prediction.history import History
 from grid_dtd.prediction.risk_set import RiskSet, risk_set
 from grid_dtd.prediction.statistics.intensity import LEAST_EVENTS
-from grid_dtd.store.reader import period
+from grid_dtd.store.periods import period
 
 _LONGEST_HORIZON = 120
 _LEAST_TURNOVER = 0.01  # of firms, a year. In real markets it is above 0.05

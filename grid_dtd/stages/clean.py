@@ -6,8 +6,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from grid_dtd.inputs.fields import BALANCE_SHEET
-from grid_dtd.inputs.tables.firms import FirmDefaults, resolve_firms
+from grid_dtd.inputs.tables.firms import resolve_firms
 from grid_dtd.inputs.tables.schemas import firm_codes
+from grid_dtd.inputs.tables.unlisted import FirmDefaults
 from grid_dtd.ledger.ledger import Ledger
 from grid_dtd.panel import ratios
 from grid_dtd.panel.cleaning import currency, flat, screening

@@ -17,6 +17,7 @@ from grid_dtd.panel.sector_delta import FEW_VOTERS
 from grid_dtd.panel.tally import Tally
 from grid_dtd.stages.job import Job, TaskTally
 from grid_dtd.stages.parts import Rows
+from grid_dtd.store.columns import days_of
 
 _ABSURD = "rows whose σ is absurd: at a bound, 0.0001 or 10, or beyond"
 _JUMP = (
@@ -60,7 +61,7 @@ def doubt_rows(
 def doubt_steps(job: Job, rows: Rows, panel: Panel, ledger: Ledger, tally: Tally) -> Ledger:
     """A step can dominate rows for a year, so the ledger keeps the settled steps, not a count."""
     dominated = np.flatnonzero(_column(rows, "jump_share") > DOMINANT_JUMP)
-    day = _column(rows, "jump_date")[dominated].astype("M8[D]").view(np.int64)
+    day = days_of(rows.table["jump_date"].take(dominated))
     found = key(rows.firm[dominated], day)
     carried = np.repeat(key(ledger.jumps["firm"], ledger.jumps["day"]), ledger.jumps["rows"])
     steps = np.unique(np.append(carried, found))

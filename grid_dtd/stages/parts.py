@@ -19,6 +19,7 @@ from grid_dtd.panel.keys import key
 from grid_dtd.stages.job import Job
 from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
+from grid_dtd.store.columns import days_of, firm_positions
 
 
 class Part(TypedDict):
@@ -66,9 +67,8 @@ def read_rows(job: Job, parts: Sequence[Part], firms: pd.DataFrame, columns: pa.
     table = pa.concat_tables(
         [columns.empty_table(), *job.earlier.folder.read_parts(names, columns)]
     )
-    ids = pa.array(firms["firm_id"].tolist(), pa.string())
-    firm = pc.index_in(table["firm_id"], ids).fill_null(-1).to_numpy().astype(np.int64)
-    day = table["date"].to_numpy().astype("M8[D]").view(np.int64)
+    firm = firm_positions(table, pd.Index(firms["firm_id"])).astype(np.int64)
+    day = days_of(table["date"])
     order = np.argsort(key(firm, day), kind="stable")
     return Rows(firm, day, table).take(order[np.count_nonzero(firm < 0) :])
 

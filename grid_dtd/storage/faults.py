@@ -1,10 +1,14 @@
 """Faults of storage: which they are, which may pass, and waiting for those to pass."""
 
+import contextlib
 import errno
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeVar
+
+from grid_dtd.errors import RunError
+from grid_dtd.storage.secrets import redact
 
 T = TypeVar("T")
 
@@ -34,3 +38,12 @@ def retried(operation: Callable[[], T]) -> T:
                 raise
         time.sleep(pause)
     return operation()
+
+
+@contextlib.contextmanager
+def storage_faults() -> Iterator[None]:
+    """One that has not passed ends the run, in one line."""
+    try:
+        yield
+    except OSError as error:
+        raise RunError(redact(f"{type(error).__name__}: {error}")) from None

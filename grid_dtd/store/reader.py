@@ -1,7 +1,6 @@
 """Reading a result's files, and never one of another result: the folder may have been replaced."""
 
 import contextlib
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO, Any
@@ -15,13 +14,13 @@ from grid_dtd.errors import InputError
 from grid_dtd.storage.overlap import concurrently
 from grid_dtd.storage.place import Place
 from grid_dtd.store import schema
+from grid_dtd.store.periods import between, period
 from grid_dtd.store.publication import STAGED_AT, Manifest, read_manifest
 
 Firms = str | Iterable[str] | None
 
 ROW_ORDER = [("firm_id", "ascending"), ("date", "ascending")]
 
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]?([Qq][1-4]|\d\d?)(?:[-/]?(\d\d?))?)?(?:[ T]00:00:00)?")
 _BUCKETS_AT_ONCE = 8
 
 
@@ -123,26 +122,3 @@ def ids_among(firms: str | Iterable[str], known: Iterable[str], holder: str) -> 
             "Ids are text, with their leading zeros."
         )
     return ids
-
-
-def between(start: Any, end: Any) -> pc.Expression:
-    """The rows from one period to another, both included. Either may be None."""
-    chosen = pc.scalar(True)
-    if start is not None:
-        chosen &= pc.field("date") >= period("start", start).start_time.to_pydatetime()
-    if end is not None:
-        chosen &= pc.field("date") <= period("end", end).end_time.floor("s").to_pydatetime()
-    return chosen
-
-
-def period(name: str, value: Any) -> pd.Period:
-    """A year, a quarter, a month or a day."""
-    found = None
-    with contextlib.suppress(ValueError, TypeError, OverflowError):
-        if not isinstance(value, str | int):
-            found = pd.Period(value, "D")
-        elif parts := _YEAR_FIRST.fullmatch(str(value).strip()):  # pandas reads 200809 as a day
-            found = pd.Period("-".join(filter(None, parts.groups())))
-    if not isinstance(found, pd.Period):
-        raise InputError(f"`{name}` is {value!r}, which is not a date such as 2008-09-30.")
-    return found

@@ -12,8 +12,9 @@ from grid_dtd.errors import InputError
 from grid_dtd.storage.place import PathLike, Place
 from grid_dtd.store import aggregation, schema
 from grid_dtd.store.folder import WORK
+from grid_dtd.store.periods import period
 from grid_dtd.store.publication import STAGED_AT, Manifest, read_manifest
-from grid_dtd.store.reader import ROW_ORDER, Firms, Folder, Reader, period
+from grid_dtd.store.reader import ROW_ORDER, Firms, Folder, Reader
 
 if TYPE_CHECKING:
     import dask.dataframe as dd

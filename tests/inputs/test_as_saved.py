@@ -206,3 +206,8 @@ def test_a_large_csv_is_cut_between_workers_without_losing_a_line(run, tmp_path)
     assert result.summary["tasks_by_stage"]["split"] > 10
     assert result.summary["set_aside"] == {}
     assert_same_bits(result, run(made))
+
+
+def test_ids_of_sixteen_digits_that_were_stored_as_floats_stay_apart(run):
+    ids = [1234567890123456.0, 1234567890123457.0]
+    assert run(tables(ids)).dtd()["firm_id"].unique().tolist() == [f"{i:.0f}" for i in ids]

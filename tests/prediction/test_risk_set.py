@@ -127,3 +127,9 @@ def test_what_cannot_be_scored_is_refused(change, options, words):
     rows, events, until = known_intensities(0, firms=100)
     with pytest.raises(InputError, match=words):
         grid_dtd.evaluate({"mine": change(rows)}, events, **{"until": until} | options)
+
+
+def test_ids_that_are_floats_stay_apart():
+    rows = pd.MultiIndex.from_product([[1.1, 1.2, 3.0], MONTHS], names=["firm_id", "date"])
+    ends, counts, _ = fates(pd.DataFrame({"dtd": 1.0}, rows), [("1.2", "2021-06-15", "default")])
+    assert (ends, set(counts)) == ({"1.2": "default 2021-06"}, {"1.1", "1.2", "3"})

@@ -1,14 +1,9 @@
 """Each firm's economy, sector and name, from whichever tables speak of it."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from grid_dtd.errors import InputError
-from grid_dtd.inputs.cells.texts import FLAGS
+from grid_dtd.inputs.tables.unlisted import FirmDefaults
 from grid_dtd.panel.dates import FIRST_DAY
 from grid_dtd.panel.sector_delta import NO_GROUP
 from grid_dtd.panel.tally import Tally
@@ -20,15 +15,6 @@ FROM_FIRMS_TABLE = FIRST_DAY - 1  # as a fact's date, this puts it before any ot
 
 # Financials, Financial Services, Finance, Banks, Insurance; and GICS's code for the sector.
 _FINANCIAL_SECTOR = r"(?!.*non\W*financ)(?:.*\b)?(?:finan[cz]|bank|insur)|40(?:\d\d){0,3}$"
-
-
-@dataclass(frozen=True)
-class FirmDefaults:
-    """What holds for a firm of which no table says it."""
-
-    economy: str | None  # None: such a firm is set aside
-    financial: bool | None  # None: taken as non-financial, and counted
-    spellings: Mapping[str, str]  # of an economy, and the one that stands for it
 
 
 def firm_facts(rows: pd.DataFrame, date: "pd.Series[float] | int") -> pd.DataFrame:
@@ -81,15 +67,3 @@ def resolve_firms(
         tally.fill("firms: no sector given, taken as non-financial", unknown, firms.index[unknown])
     firms["financial"] = np.where(unknown, bool(defaults.financial), firms["financial"] == 1)
     return firms.rename_axis("firm_id").reset_index()
-
-
-def constant_flag(constants: Mapping[str, Any]) -> bool | None:
-    if unusable := sorted(set(constants) - {"economy", "financial"}):
-        raise InputError(
-            f"[firms] constants: with no file, '{unusable[0]}' cannot be set for all firms."
-        )
-    if "financial" not in constants:
-        return None
-    if (flag := FLAGS.get(str(constants["financial"]).lower())) is None:
-        raise InputError("[firms] constants: financial must be true or false.")
-    return bool(flag)

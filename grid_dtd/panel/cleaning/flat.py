@@ -1,7 +1,9 @@
 """Balance sheets that come a row a day, and whose date may be a release or a period's end."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,6 +73,25 @@ def count_changes(rows: pd.DataFrame) -> tuple[int, int]:
         return 0, 0
     days = _Days.of(rows[rows["dating"] == Dating.BY_EVIDENCE])
     return int(np.sum(days.is_change & days.period_ends(3)[1])), int(days.is_change.sum())
+
+
+def weigh_dating(buckets: Sequence[Mapping[str, Any]], tally: Tally) -> Dating:
+    """What the dates of a flat table are, from where its balance sheets change."""
+    at_ends, changes = (
+        sum(bucket[n] for bucket in buckets) for n in ("at_quarter_ends", "changes")
+    )
+    seen = f"In the flat table, {at_ends:,} of {changes:,} balance sheets begin at a quarter's end"
+    if 2 * at_ends > changes:
+        tally.note(
+            f"{seen}. So they are taken as dated at their period's end, and the lag applies. "
+            "If those are the days of release, use --set statements.dated=release."
+        )
+        return Dating.PERIOD_END
+    tally.note(
+        f"{seen}. So each is taken as in effect from its date. If those are the ends of fiscal "
+        "periods, use --set statements.dated=period_end."
+    )
+    return Dating.PRESUMED_RELEASE
 
 
 def date_sheets(
