@@ -14,7 +14,7 @@ import dask
 import psutil
 from dask.utils import parse_timedelta
 from distributed import Client as Client
-from distributed import LocalCluster, Nanny
+from distributed import LocalCluster
 
 from grid_dtd.errors import InputError, RunError
 from grid_dtd.grid.cluster import startup
@@ -25,7 +25,6 @@ Connect = Callable[[int], AbstractContextManager[Client]]
 
 _TLS_AUTHORITY = "distributed.comm.tls.ca-file"
 _WORKER_BYTES = 2**30
-_PRELOAD = "grid_dtd.grid.cluster.local_worker"
 
 # A small input is done before worker processes could have started. The memory is then the caller's,
 # whose other data must not pause the worker.
@@ -46,13 +45,6 @@ _LOCAL_CONFIG = {
 }
 
 
-class _PlainNanny(Nanny):
-    """A worker's own dashboard takes a quarter of its start. Giving it an address turns it on."""
-
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options | {"dashboard": False})
-
-
 def given(client: object) -> Connect:
     if not isinstance(client, Client) or client.asynchronous:
         raise InputError("`client` must be a synchronous distributed.Client.")
@@ -65,17 +57,16 @@ def local(workers: int | None = None, **options: Any) -> Connect:
         defaults = {
             "n_workers": workers or min(_most_workers(), buckets),
             "threads_per_worker": 1,
-            "host": LOOPBACK,
+            "host": LOOPBACK,  # also of each worker's HTTP server
             "protocol": "tcp://",  # also for workers that are threads
             "dashboard_address": startup.dashboard_address(),
-            "worker_dashboard_address": f"{LOOPBACK}:0",
             "silence_logs": logging.WARNING,
         }
         if workers is None and not options and buckets <= _FEW_BUCKETS:
             defaults |= _IN_THIS_PROCESS
         spawns = bool((defaults | options).get("processes", True))
         if spawns:
-            defaults |= {"preload": [_PRELOAD], "worker_class": _PlainNanny}
+            defaults["preload"] = ["grid_dtd.grid.cluster.local_worker"]
         with contextlib.ExitStack() as stack:
             stack.enter_context(dask.config.set({**OWN_CLUSTER_CONFIG, **_LOCAL_CONFIG}))
             stack.enter_context(startup.environment_kept())
