@@ -24,7 +24,9 @@ def _span(rows: pd.DataFrame) -> str:
 
 
 def _jumps(months: pd.DataFrame, settings: dict[str, Any]) -> list[Doubt]:
-    dominated = months[months["jump_share"] > DOMINANT_JUMP]
+    is_dominated = months["jump_share"].to_numpy() > DOMINANT_JUMP
+    if not is_dominated.any():
+        return []
     if settings.get("skip_jumps") is None:
         advice = (
             "If a merger, spin-off or share issue reached its books that day, run again with",
@@ -42,12 +44,13 @@ def _jumps(months: pd.DataFrame, settings: dict[str, Any]) -> list[Doubt]:
             "label": f"{day.day} {day:%b %Y}",
             "months": rows.index.tolist(),
         }
-        for day, rows in list(dominated.groupby("jump_date"))[-_MOST_JUMPS:]
+        for day, rows in list(months[is_dominated].groupby("jump_date"))[-_MOST_JUMPS:]
     ]
 
 
 def _loose_delta(months: pd.DataFrame) -> list[Doubt]:
-    is_few = months["few_voters"] & is_mostly_deltas(months["dtd_se"], months["dtd_se_total"])
+    errors = months["dtd_se"].to_numpy(), months["dtd_se_total"].to_numpy()
+    is_few = months["few_voters"].to_numpy() & is_mostly_deltas(*errors)
     if not is_few.any():
         return []
     rows = months[is_few]
@@ -70,20 +73,20 @@ def _loose_delta(months: pd.DataFrame) -> list[Doubt]:
 
 
 def _first_vote(months: pd.DataFrame) -> list[Doubt]:
-    before = months.shift()
-    switched = (before["delta_source"] == "default") & (months["delta_source"] != "default")
-    leap = (months["delta"] - before["delta"]) * months["other_liabilities"]
-    matters = np.abs(leap) > _LEAST_LEAP * before["default_point"]
+    is_default = (months["delta_source"] == "default").to_numpy(bool, na_value=False)
+    delta, other, debt = (
+        months[name].to_numpy() for name in ("delta", "other_liabilities", "default_point")
+    )
+    matters = np.abs(np.diff(delta) * other[1:]) > _LEAST_LEAP * debt[:-1]
     return [
         {
             "kind": "switch",
-            "title": f"Assets and the default point leap in {months['date'][month]:%b %Y}, but "
+            "title": f"Assets and the default point leap in {months['date'].iloc[at]:%b %Y}, but "
             "the firm did not change.",
-            "text": f"Until then δ was only the default, {before['delta'][month]:.2f}. That month "
-            f"firms first had enough history to vote on it, and it became "
-            f"{months['delta'][month]:.2f}.",
+            "text": f"Until then δ was only the default, {delta[at - 1]:.2f}. That month "
+            f"firms first had enough history to vote on it, and it became {delta[at]:.2f}.",
             "label": "first vote on δ",
-            "months": [int(month)],
+            "months": [int(months.index[at])],
         }
-        for month in months.index[(switched & matters).to_numpy(bool, na_value=False)][:1]
+        for at in 1 + np.flatnonzero(is_default[:-1] & ~is_default[1:] & matters)[:1]
     ]

@@ -1,6 +1,7 @@
 """The numbers behind the charts, as compact JSON: one list a quantity, one entry a month."""
 
 import math
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,7 +28,9 @@ def _every_month(table: pd.DataFrame) -> pd.DataFrame:
     return table.reindex(range(table.index.min(), table.index.max() + 1))
 
 
-def _listed(values: "pd.Series[float]", digits: int | None = None) -> list[float | None]:
+def _listed(
+    values: "pd.Series[float] | np.ndarray", digits: int | None = None
+) -> list[float | None]:
     spelling = f".{digits}g" if digits else f".{_DECIMALS}f"
     rounded = (
         None if math.isnan(value) else float(format(value, spelling)) for value in values.tolist()
@@ -66,14 +69,15 @@ def firm_series(
     result: Result, firms: pd.DataFrame, forecaster: "Forecaster | None"
 ) -> list[dict[str, Any]]:
     """`firms` is indexed by firm_id, and holds each one's name, economy and sector."""
-    settings, series = result.summary["settings"], []
+    settings, traits, series = result.summary["settings"], firms.to_dict("index"), []
     for rows in month_ends(result, firms.index, extend=forecaster.extend if forecaster else None):
         changes = attribute_changes(rows, distance_of(settings)).set_index(["firm_id", "date"])
         rows = rows.join(changes[list(CAUSES)].add_prefix("by_"), on=["firm_id", "date"])
         rows["few_voters"] = _has_few_voters(rows, firms, result.sector_delta())
-        for firm, months in rows.groupby("firm_id"):
-            about = firms.loc[firm].dropna().to_dict()
-            months = months.set_index("month")
+        rows["dtd_se_total"] = rows["dtd_se_total"].fillna(rows["dtd_se"])  # format 1 has none
+        rows["barrier"] = rows["asset_value"] * np.exp(-rows["dtd"] * rows["sigma"])
+        for firm, months in rows.set_index("month").groupby("firm_id"):
+            about = {name: value for name, value in traits[firm].items() if pd.notna(value)}
             forecasts = _forecasts(months, forecaster.names) if forecaster else {}
             series.append({"id": firm, **about, **_firm_months(months, settings), **forecasts})
     return sorted(series, key=lambda firm: firm["id"])
@@ -107,26 +111,26 @@ def _has_few_voters(rows: pd.DataFrame, firms: pd.DataFrame, pools: pd.DataFrame
 
 
 def _firm_months(months: pd.DataFrame, settings: dict[str, Any]) -> dict[str, Any]:
-    statuses = {name: int(n) for name, n in months["status"].value_counts().items()}
-    counts: dict[str, Any] = {"statuses": statuses}
-    estimated = months.dropna(subset="dtd")
+    counts: dict[str, Any] = {"statuses": dict(Counter(months["status"].tolist()).most_common())}
+    estimated = months[~np.isnan(months["dtd"].to_numpy())]
     if estimated.empty:
         return counts
-    months = _every_month(estimated)
-    months["dtd_se_total"] = months["dtd_se_total"].fillna(months["dtd_se"])  # format 1 has none
+    month = estimated.index.to_numpy()
+
+    def listed(name: str, digits: int | None = None) -> list[float | None]:
+        values = np.full(month[-1] - month[0] + 1, np.nan)
+        values[month - month[0]] = estimated[name].to_numpy()
+        return _listed(values, digits)
+
     if settings["method"] == BARRIER_METHOD:
-        barrier = months["asset_value"] * np.exp(-months["dtd"] * months["sigma"])
-        counts["barrier"] = _listed(barrier, _MONEY_DIGITS)
+        counts["barrier"] = listed("barrier", _MONEY_DIGITS)
     return counts | {
         "doubts": doubts_of(estimated, settings),
-        "start": int(months.index[0]),
+        "start": int(month[0]),
+        **{name: listed(name) for name in ("dtd", "dtd_se_total", "sigma", "delta", "delta_se")},
         **{
-            name: _listed(months[name])
-            for name in ("dtd", "dtd_se_total", "sigma", "delta", "delta_se")
-        },
-        **{
-            name: _listed(months[name], _MONEY_DIGITS)
+            name: listed(name, _MONEY_DIGITS)
             for name in ("asset_value", "default_point", "market_cap")
         },
-        "causes": {cause: _listed(months[f"by_{cause}"]) for cause in CAUSES},
+        "causes": {cause: listed(f"by_{cause}") for cause in CAUSES},
     }
