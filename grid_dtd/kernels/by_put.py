@@ -13,14 +13,14 @@ import math
 
 from grid_dtd.kernels.elementary import clamp, polynomial
 from grid_dtd.kernels.jit import inline, kernel
-from grid_dtd.kernels.normal import density_or_zero, mills_ratio
+from grid_dtd.kernels.normal import density_or_zero, short_mills_ratio
 from grid_dtd.kernels.window import BLOCK, Block
 
 LEAST_D2 = 0.5  # at V = E + K. Above it, d2 is positive at the root too, and y is within:
 _MOST_SHORTFALL, _MOST_SHIFT = 0.08, 0.4  # as it is, and in units of d1
 _LAST_SHIFT = 1e-2  # it is still taken, which leaves under 1e-9 in d1, N(d1), λ and q
 
-_EXPM1_SERIES = (*(1 / math.factorial(k) for k in range(9, 0, -1)), 0.0)
+_EXPM1_SERIES = (*(1 / math.factorial(k) for k in range(8, 0, -1)), 0.0)
 
 
 @inline
@@ -35,8 +35,8 @@ def _density(block: Block, i: int, s: float, per_s: float) -> None:
 def _put(block: Block, i: int, s: float) -> None:
     """Leaves N(−d1) in `cdf`, and P / V in `residual`."""
     d1, pdf = block.d1[i], block.pdf[i]
-    block.cdf[i] = tail = pdf * mills_ratio(d1)
-    block.residual[i] = pdf * mills_ratio(d1 - s) - tail
+    block.cdf[i] = tail = pdf * short_mills_ratio(d1)
+    block.residual[i] = pdf * short_mills_ratio(d1 - s) - tail
 
 
 @inline

@@ -40,6 +40,11 @@ def test_mills_ratio_far_into_the_tail():
         assert relative_error(normal.mills_ratio(z), mp.ncdf(-z) / mp.npdf(z)) < 5 * ULP
 
 
+def test_the_short_mills_ratio_gives_the_tails_area():
+    for z in [*np.linspace(0, 10, 501), *np.geomspace(10, 1e9, 50)]:
+        assert abs(normal.density(z) * normal.short_mills_ratio(z) - mp.ncdf(-z)) < 2e-12
+
+
 def test_density_and_distribution_down_to_underflow():
     for d in np.linspace(-37, 37, 1481):
         allowed = (5 + d * d / 2) * ULP  # rounding d² costs that much, whatever the method
