@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from grid_dtd.kernels.by_call import polished
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.kernels.jit import entry, kernel
 from grid_dtd.kernels.likelihood import Jet, evaluate_in_sigma, with_delta
@@ -81,6 +82,7 @@ def implied_estimate(window: Window, sigma: float, loglik: float, curvature: flo
     """
     state, block, last = window.state[0], last_block(window), last_day(window)
     gap, drift_s = sigma - state.sigma, trend(window, int(S))
+    log_assets = block.ceiling[last] - block.shortfall[last] + block.theta[S, last] * gap
     has_information = curvature < 0.0 and MIN_SIGMA < sigma < MAX_SIGMA
     sigma_by_delta = assets_by_delta = 0.0
     if state.needs_delta_slopes:
@@ -91,7 +93,7 @@ def implied_estimate(window: Window, sigma: float, loglik: float, curvature: flo
         sigma,
         trend(window, int(VALUE)) + drift_s * gap + 0.5 * sigma * sigma,
         loglik,
-        block.ceiling[last] - block.shortfall[last] + block.theta[S, last] * gap,
+        polished(block, last, sigma, log_assets),
         1.0 / math.sqrt(-curvature) if has_information else math.nan,
         sigma / math.sqrt(state.years),
         drift_s + sigma,

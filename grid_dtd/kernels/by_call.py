@@ -95,6 +95,14 @@ def log_call(x: float, s: float) -> float:
 
 
 @kernel
+def polished(block: Block, i: int, sigma: float, log_assets: float) -> float:
+    """One day's ln(V / E) to the last digit, by a Newton step from a value that is all but that."""
+    x, s = log_assets - block.log_leverage[i], sigma * block.root_maturity[i]
+    equity_share: float = 1.0 - block.debt_share[i]
+    return log_assets - (log_assets + log_call(x, s)) * equity_share
+
+
+@kernel
 def _bisect_day(block: Block, i: int, sigma: float) -> None:
     s, log_leverage = sigma * block.root_maturity[i], block.log_leverage[i]
     low, high = 0.0, block.ceiling[i]
