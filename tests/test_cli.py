@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from grid_dtd import open_result
-from tests.support.command import assert_refused, grid_dtd
+from tests.support.command import assert_refused, grid_dtd, grid_dtd_process
 from tests.support.panels import tables, write_csvs
 
 
@@ -13,7 +13,7 @@ def test_progress_goes_to_stderr_and_the_summary_to_stdout(tmp_path):
     made["market"].loc[3, "market_cap"] = 0
     (tmp_path / "config.toml").write_text("min_obs = 30\nwindow_days = 100\n")
     options = ["--config", "config.toml", "--set", "min_obs=60", "--delta", 0.25, "--workers", 1]
-    finished = grid_dtd(
+    finished = grid_dtd_process(
         "run", write_csvs(tmp_path / "in", made), "--out", "out", *options, cwd=tmp_path
     )
     assert finished.returncode == 0, finished.stderr

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from tests.support.command import assert_refused, grid_dtd
+from tests.support.command import assert_refused, grid_dtd, grid_dtd_process
 from tests.support.panels import read_tables
 
 
@@ -9,8 +9,8 @@ def contents(folder):
 
 
 def test_the_seed_decides_every_byte(tmp_path):
-    for name, seed in (("a", 1), ("b", 1), ("c", 2)):
-        finished = grid_dtd(
+    for name, seed, command in (("a", 1, grid_dtd_process), ("b", 1, grid_dtd), ("c", 2, grid_dtd)):
+        finished = command(
             "simulate", "--firms", 5, "--years", 1, "--seed", seed, "--out", tmp_path / name
         )
         assert finished.returncode == 0, finished.stderr

@@ -89,7 +89,7 @@ def test_a_silent_holder_on_another_machine_loses_the_folder(tmp_path, monkeypat
 
 def test_a_mistake_on_resuming_costs_no_finished_work(attempt, tmp_path):
     attempt(fail_in=(Output, "publish"))
-    mistyped = command.grid_dtd(
+    mistyped = command.grid_dtd_process(
         "run", tmp_path / "in", "--out", tmp_path / "out", "--scheduler", "127.0.0.1:87x6"
     )
     command.assert_refused(mistyped, "87x6")

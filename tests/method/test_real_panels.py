@@ -10,8 +10,9 @@ from tests.support.shared import shared_data
 
 
 @pytest.mark.parametrize(("name", "delta_tolerance"), [("sp500", 0.003), ("us_financials", 0.03)])
-def test_the_command_reproduces_the_expected_results(name, delta_tolerance, tmp_path):
-    finished = grid_dtd("run", shared_data(name), "--out", tmp_path / "out")
+def test_the_command_reproduces_the_expected_results(name, delta_tolerance, client, tmp_path):
+    options = "--out", tmp_path / "out", "--scheduler", client.scheduler.address
+    finished = grid_dtd("run", shared_data(name), *options)
     assert finished.returncode == 0, finished.stderr
     ours = open_result(tmp_path / "out").dtd()
     expected = pd.read_csv(shared_data(f"expected/{name}.csv.gz"), parse_dates=["date", "obs_date"])

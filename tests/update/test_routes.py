@@ -110,8 +110,8 @@ def test_a_history_that_outgrows_its_buckets_gets_more(run, tmp_path, out):
     feed.today = pd.Timestamp("2024-12-31")
     result = run(feed.deliver(), update=out, partitioning=cut_up)
     assert result.summary["buckets"] > 2 * buckets
-    assert_equals_a_fresh_run(result, run(feed.folder))
-    assert result.dtd("000007").equals(run(feed.folder).dtd("000007"))
+    assert_equals_a_fresh_run(result, fresh := run(feed.folder))
+    assert result.dtd("000007").equals(fresh.dtd("000007"))
 
 
 def test_a_borrowed_delta_that_changes_is_new(run, tmp_path, out):
@@ -186,6 +186,6 @@ def test_the_command_says_what_is_new_and_what_changed(run, tmp_path, out):
     ):
         assert words in said.stdout, said.stdout + said.stderr
     stored = (out / "run.json").read_bytes()
-    again = command.grid_dtd("run", folder, "--out", out, "--update")
+    again = command.grid_dtd_process("run", folder, "--out", out, "--update")
     assert (again.returncode, again.stderr, again.stdout[:15]) == (0, "", "Nothing is new.")
     assert (out / "run.json").read_bytes() == stored
