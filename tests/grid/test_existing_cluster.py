@@ -14,9 +14,13 @@ from tests.support.shared import ROOT
 from tests.support.store import Store
 
 
-def test_from_s3_to_s3_with_no_folder_in_common(
-    s3, processes, simulated, simulated_result, tmp_path
-):
+def failed_run(*arguments):
+    finished = grid_dtd("run", *arguments)
+    assert finished.returncode == 1, finished.stderr
+    return finished.stdout + finished.stderr
+
+
+def test_from_s3_to_s3_with_no_folder_in_common(s3, processes, simulated, simulated_result):
     s3.put(f"{simulated}/", "dtd/in/", recursive=True)
     _, address = processes.scheduler()
     # Each process has a working folder of its own, and nothing but URLs is named.
@@ -42,8 +46,9 @@ def test_from_s3_to_s3_with_no_folder_in_common(
     assert s3.cat("dtd/all.csv").count(b"\n") == 1 + simulated_result.summary["rows"]
     assert s3.cat("dtd/out/report.html").rstrip().endswith(b"</html>")
 
-    assert "--overwrite" in processes.run(*command).finish(status=2)
-    processes.run("s3://dtd/in/*", *command[1:], "--overwrite", "--delta", 0.5).finish()
+    assert_refused(grid_dtd("run", *command), "--overwrite")
+    again = grid_dtd("run", "s3://dtd/in/*", *command[1:], "--overwrite", "--delta", 0.5)
+    assert again.returncode == 0, again.stderr
     assert set(open_result("s3://dtd/out").dtd()["delta_source"]) == {"fixed"}
 
 
@@ -56,7 +61,7 @@ def test_a_worker_on_other_storage_is_named_before_computing(s3, processes, simu
         ("s3://dtd/in", tmp_path / "out", "cannot see the input s3://dtd/in/"),
         (simulated, "s3://dtd/out", "cannot see the output s3://dtd/out"),
     ):
-        output = processes.run(inputs, "--out", out, "--scheduler", address).finish(status=1)
+        output = failed_run(inputs, "--out", out, "--scheduler", address)
         assert "Worker tcp://127.0.0.1:" in output
         assert fault in output
         assert "split" not in output
@@ -77,9 +82,7 @@ def test_a_worker_with_other_code_is_named_before_computing(
         file.write(addition)
     _, address = processes.scheduler()
     processes.worker(address, PYTHONPATH=str(tmp_path / "other"))
-    output = processes.run(simulated, "--out", tmp_path / "out", "--scheduler", address).finish(
-        status=1
-    )
+    output = failed_run(simulated, "--out", tmp_path / "out", "--scheduler", address)
     assert "Worker tcp://127.0.0.1:" in output
     assert fault in output
 
@@ -105,7 +108,7 @@ def test_a_scheduler_file_and_dasks_tls_settings(processes, simulated, simulated
         "--scheduler-file",
         tmp_path / "scheduler.json",
     ]
-    assert "settings are unset" in processes.run(*command).finish(status=2)
+    assert_refused(grid_dtd("run", *command), "settings are unset")
     processes.run(*command, **tls).finish()
     assert_same_bits(open_result(tmp_path / "out"), simulated_result)
 

@@ -5,12 +5,14 @@ import signal
 import pytest
 
 from grid_dtd import InputError, open_result
+from grid_dtd.grid import runner
+from tests.support.command import assert_refused, grid_dtd
 from tests.support.panels import assert_same_bits
 from tests.support.processes import receipts
 
 # Loaded into a worker, this strikes just as a file would be put in place.
 ON_WRITE = """
-import errno, itertools, os, signal
+import errno, itertools, os, signal, time
 from pathlib import Path
 
 replace, writes = Path.replace, itertools.count()
@@ -24,6 +26,7 @@ def dask_setup(worker):
     Path.replace = faulty_replace
 """
 KILL = "os.kill(os.getpid(), signal.SIGKILL)"
+HANG = "time.sleep(3600)"
 FULL_DISK = "raise OSError(errno.ENOSPC, 'No space left on device')"
 # Five failures in a row outlast the storage layer's own retries, so the task is retried too.
 FLAKY = (
@@ -33,7 +36,7 @@ FLAKY = (
 
 
 @pytest.fixture
-def grid(processes, history, tmp_path):
+def grid(processes, simulated, tmp_path):
     class Grid:
         out = tmp_path / "out"
 
@@ -48,7 +51,10 @@ def grid(processes, history, tmp_path):
             return processes.worker(self.address, "--preload", script)
 
         def run(self):
-            return processes.run(history, "--out", self.out, "--scheduler", self.address)
+            return processes.run(simulated, "--out", self.out, "--scheduler", self.address)
+
+        def run_here(self):
+            return grid_dtd("run", simulated, "--out", self.out, "--scheduler", self.address)
 
     return Grid()
 
@@ -59,7 +65,7 @@ def finished_work(out):
     return {stage: count for stage in stages if (count := len(receipts(out, stage)))}
 
 
-def test_a_worker_is_killed_in_each_stage_and_its_successor_joins_late(grid, history_result):
+def test_a_worker_is_killed_in_each_stage_and_its_successor_joins_late(grid, simulated_result):
     driver = grid.run()
     driver.wait_until(lambda: "Waiting for the first worker" in driver.output)
     for stage in ("split", "clean", "calendar", "stage_one", "sector_delta", "stage_two"):
@@ -69,17 +75,17 @@ def test_a_worker_is_killed_in_each_stage_and_its_successor_joins_late(grid, his
         assert stage not in finished_work(grid.out)
     grid.worker()
     driver.finish()
-    assert_same_bits(open_result(grid.out), history_result)
+    assert_same_bits(open_result(grid.out), simulated_result)
 
 
-def test_passing_storage_errors_are_retried(grid, history_result):
+def test_passing_storage_errors_are_retried(grid, simulated_result):
     worker = grid.worker("", FLAKY)
-    grid.run().finish()
+    assert grid.run_here().returncode == 0
     assert worker.output.count("injected") == 7
-    assert_same_bits(open_result(grid.out), history_result)
+    assert_same_bits(open_result(grid.out), simulated_result)
 
 
-def test_a_full_disk_stops_the_run_and_the_same_command_resumes(grid, history_result):
+def test_a_full_disk_stops_the_run_and_the_same_command_resumes(grid, simulated_result):
     worker = grid.worker("part-00003", FULL_DISK)
     output = grid.run().finish(status=1)
     assert "No space left on device" in output
@@ -87,24 +93,24 @@ def test_a_full_disk_stops_the_run_and_the_same_command_resumes(grid, history_re
     worker.kill()
     done = finished_work(grid.out)
     grid.worker()
-    grid.run().finish()
+    assert grid.run_here().returncode == 0
     assert open_result(grid.out).summary["tasks_reused"] == done
-    assert_same_bits(open_result(grid.out), history_result)
+    assert_same_bits(open_result(grid.out), simulated_result)
 
 
 def test_after_a_lost_scheduler_the_run_resumes_on_another_cluster(
-    grid, processes, history, history_result
+    grid, simulated, simulated_result
 ):
-    worker, driver = grid.worker(), grid.run()
+    worker, driver = grid.worker("/sector_delta/", HANG), grid.run()
     driver.wait_until(lambda: receipts(grid.out, "stage_one"))
     grid.scheduler.kill()
     output = driver.finish(status=1)
     assert "scheduler was lost" in output
     assert "Traceback" not in output
     worker.kill()
-    processes.run(history, "--out", grid.out).finish()
+    assert grid_dtd("run", simulated, "--out", grid.out).returncode == 0
     assert open_result(grid.out).summary["tasks_reused"]["stage_one"] >= 1
-    assert_same_bits(open_result(grid.out), history_result)
+    assert_same_bits(open_result(grid.out), simulated_result)
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
@@ -134,22 +140,23 @@ def test_a_stopped_driver_resumes_without_redoing_finished_work(
     assert_same_bits(open_result(out), history_result)
 
 
-def test_a_second_run_on_a_busy_folder_is_refused(grid, processes, history, history_result):
+def test_a_second_run_on_a_busy_folder_is_refused(grid, simulated, simulated_result):
     first = grid.run()
     first.wait_until(lambda: "Waiting for the first worker" in first.output)
-    output = processes.run(history, "--out", grid.out, "--delta", 0.1, "--overwrite").finish(
-        status=2
-    )
-    assert f"in use by another run (process {first.popen.pid}" in output
+    second = grid_dtd("run", simulated, "--out", grid.out, "--delta", 0.1, "--overwrite")
+    assert_refused(second, f"in use by another run (process {first.popen.pid}")
     grid.worker()
     first.finish()
-    assert_same_bits(open_result(grid.out), history_result)
+    assert_same_bits(open_result(grid.out), simulated_result)
 
 
-def test_workers_that_pause_for_memory_end_the_run(grid, processes):
+def test_workers_that_pause_for_memory_end_the_run(grid, processes, monkeypatch):
+    monkeypatch.setattr(runner, "_CHECK_SECONDS", 0.2)
     never_enough = {"DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "0.01"}
     processes.worker(grid.address, "--memory-limit", "2GiB", **never_enough)
-    assert "paused for lack of memory" in grid.run().finish(status=1)
+    finished = grid.run_here()
+    assert finished.returncode == 1
+    assert "paused for lack of memory" in finished.stderr
 
 
 @pytest.mark.parametrize("event", ["hang-up", "lost scheduler"])

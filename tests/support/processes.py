@@ -24,11 +24,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(condition, seconds=180):
+def wait_for(condition, seconds=180, pause=0.01):
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {condition}"
-        time.sleep(0.01)
+        time.sleep(pause)
     return outcome
 
 
@@ -72,7 +72,7 @@ class Process:
             assert outcome or not ended, self.output
             return outcome
 
-        return wait_for(met_or_ended)
+        return wait_for(met_or_ended, pause=0.03)
 
     def finish(self, status=0):
         assert self.popen.wait(timeout=180) == status, self.output
@@ -123,17 +123,15 @@ class Processes:
     def scheduler(self, *options, protocol="tcp", **environment):
         port = free_port()
         place = ["--host", "127.0.0.1", "--port", port, "--dashboard-address", "127.0.0.1:0"]
-        process = self.start(
-            "dask", "scheduler", *place, "--protocol", protocol, *options, **environment
-        )
+        options = "--protocol", protocol, "--no-dashboard", *options
+        process = self.start("dask", "scheduler", *place, *options, **environment)
         process.wait_until(lambda: is_listening(port))
         return process, f"{protocol}://127.0.0.1:{port}"
 
     def worker(self, address, *options, **environment):
         place = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-nanny"]
-        return self.start(
-            "dask", "worker", address, "--nthreads", 1, *place, *options, **environment
-        )
+        options = "--nthreads", 1, "--no-dashboard", *options
+        return self.start("dask", "worker", address, *place, *options, **environment)
 
     def close(self):
         for process in reversed(self._started):
