@@ -1,14 +1,18 @@
+import contextlib
+import functools
+import gc
 import logging
 import os
 
 import dask
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from hypothesis import HealthCheck, settings
 
 import grid_dtd
 from grid_dtd.grid import driver
-from grid_dtd.grid.cluster import clusters
+from grid_dtd.grid.cluster import clusters, startup
 from grid_dtd.inputs.config import load_config
 from grid_dtd.simulation.writer import write_simulation
 from grid_dtd.stages.partitioning import Partitioning
@@ -34,7 +38,30 @@ _UNWATCHED = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.worker.profile.enabled": False,
     "distributed.worker.memory.monitor-interval": "1s",
+    # Dask's own value has glibc hand memory straight back, and fault it in again.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
 }
+
+# These begin first, so that the suite does not end with one process still at work on one of them.
+_LONGEST_FIRST = [
+    "test_manual.py",
+    "test_faults.py",
+    "test_compilation.py",
+    "test_any_sequence.py",
+    "test_slurm.py",
+    "test_deploy.py",
+    "test_s3.py",
+    "test_existing_cluster.py",
+    "test_install.py",
+    "test_dashboard.py",
+]
+
+
+def pytest_collection_modifyitems(items):
+    rank = {name: place for place, name in enumerate(_LONGEST_FIRST)}
+    items.sort(key=lambda item: rank.get(item.path.name, len(rank)))
+    gc.freeze()  # the libraries are loaded, and need not be searched for garbage again
 
 
 class Silent:
@@ -47,18 +74,19 @@ class Silent:
 
 @pytest.fixture(scope="session")
 def client():
-    with (
-        dask.config.set(_UNWATCHED),
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            silence_logs=logging.ERROR,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(dask.config.set(_UNWATCHED))
+        with startup.environment_kept():  # or every later process would inherit a worker's
+            cluster = LocalCluster(
+                n_workers=2,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.ERROR,
+            )
+        stack.enter_context(cluster)
+        client = stack.enter_context(Client(cluster, set_as_default=False))
         yield client
 
 
@@ -83,6 +111,32 @@ def run(client, tmp_path_factory):
         return driver.run(request, Place.of(tmp_path_factory.mktemp("result")), overwrite=False)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def run_once(run):
+    """`run`, for the plain tables that others are compared with. Equal ones share a result."""
+    results = {}
+
+    def content(table):
+        return repr(table.dtypes.to_dict()), pd.util.hash_pandas_object(table).to_numpy().tobytes()
+
+    def run_once(made, **settings):
+        key = (*((name, content(table)) for name, table in made.items()), *settings.items())
+        if key not in results:
+            results[key] = run(made, **settings)
+        return results[key]
+
+    return run_once
+
+
+@pytest.fixture(scope="module")
+def opened():
+    """Opens a page of ours. Playwright's event loop must not outlast the module that needs it."""
+    from tests.support.browser import headless_chromium, opened_in  # `make lowest` has no browser
+
+    with headless_chromium() as browser:
+        yield functools.partial(opened_in, browser)
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,6 @@ import grid_dtd
 from benchmarks.barrier_scan import disagreements
 from benchmarks.panels import prepare
 from grid_dtd.report.page import write_report
-from tests.support.browser import opened
 from tests.support.panels import prices, statement, tables
 from tests.support.shared import shared_data
 
@@ -56,7 +55,7 @@ def test_the_financials_maxima_are_those_of_the_full_scan(write_down):
     assert disagreements(data, write_down, np.union1d(weakest, np.arange(0, last.size, 200))) == []
 
 
-def test_explain_what_if_and_the_report_use_the_barrier(run, made):
+def test_explain_what_if_and_the_report_use_the_barrier(opened, run, made):
     result = run(made, method=METHOD)
     parts = result.explain("WEAK")
     causes = parts[["market_cap", "balance_sheet", "rate", "delta", "sigma"]]

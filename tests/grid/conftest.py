@@ -18,9 +18,9 @@ def processes(tmp_path):
 
 @pytest.fixture(scope="session")
 def history(tmp_path_factory):
-    """Large enough for a run to be caught in the middle of each stage."""
+    """Sixteen buckets, so that a run can be caught in the middle of a stage."""
     folder = tmp_path_factory.mktemp("history")
-    write_simulation(Place.of(folder), firms=1500, years=8, seed=3)
+    write_simulation(Place.of(folder), firms=800, years=8, seed=3)
     return folder
 
 

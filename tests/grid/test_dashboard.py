@@ -2,12 +2,12 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.support.browser import browser_page
+from tests.support.browser import headless_chromium, new_page
 
 
 def test_our_page_advances_during_a_run_that_listens_only_on_loopback(processes, history, tmp_path):
     out = tmp_path / "out"
-    with browser_page() as (page, errors):
+    with headless_chromium() as browser, new_page(browser) as (page, errors):
         # Daily fits on one worker take long enough to be watched.
         driver = processes.run(history, "--out", out, "--workers", 1, "--frequency", "daily")
         address = driver.wait_until(lambda: re.search(r"Dashboard: (\S+)\n", driver.output))[1]

@@ -31,7 +31,7 @@ def run_the_draft(run, folder):
     return run(folder, config=config, **settings)
 
 
-def test_one_firms_sheet_gets_a_dtd_in_two_commands(run, tmp_path):
+def test_one_firms_sheet_gets_a_dtd_in_two_commands(run, run_once, tmp_path):
     twin = tables(["acme"])
     sheet = flat(twin)[["date", "market_cap", "total_liabilities"]]
     sheet.set_axis(["Date", "Mkt Cap", "Debt"], axis=1).to_excel(
@@ -47,7 +47,7 @@ def test_one_firms_sheet_gets_a_dtd_in_two_commands(run, tmp_path):
     )
     assert finished.returncode == 0, finished.stderr
     assert_same_dtd(
-        open_result(tmp_path / "result"), run(twin, method="mle", default_point="total")
+        open_result(tmp_path / "result"), run_once(twin, method="mle", default_point="total")
     )
 
     text = (tmp_path / "acme.toml").read_text()
@@ -62,7 +62,7 @@ def test_one_firms_sheet_gets_a_dtd_in_two_commands(run, tmp_path):
     )
 
 
-def test_an_unknown_vendor_in_german_with_its_own_units(run, tmp_path):
+def test_an_unknown_vendor_in_german_with_its_own_units(run, run_once, tmp_path):
     twin = quarterly(["DE01", "DE02", "DE03"])
     market, sheets = twin["market"], twin["statements"]
     names = [
@@ -79,16 +79,18 @@ def test_an_unknown_vendor_in_german_with_its_own_units(run, tmp_path):
     }
     for year, rows in market.groupby(market["date"].dt.year):
         files[f"kurse-{year}"] = rows.set_axis(["Wertpapier", "Datum", "Börsenwert"], axis=1)
-    assert_same_dtd(run_the_draft(run, write_csvs(tmp_path, files)), run(twin))
+    assert_same_dtd(run_the_draft(run, write_csvs(tmp_path, files)), run_once(twin))
 
 
-def test_wide_sheets_with_names_of_their_own(run, tmp_path):
+def test_wide_sheets_with_names_of_their_own(run, run_once, tmp_path):
     twin = quarterly()
     names = {"MktVal": ("market", "market_cap"), "Assets": ("statements", "total_assets")}
     names |= {"Liabilities": ("statements", "total_liabilities")}
     sheets = {n: [["Date", "A", "B"], *series_rows(twin[t], f)] for n, (t, f) in names.items()}
     write_grid(write_csvs(tmp_path, {"rates": twin["rates"]}) / "book.xlsx", sheets)
-    assert_same_dtd(run_the_draft(run, tmp_path), run(twin, method="mle", default_point="total"))
+    assert_same_dtd(
+        run_the_draft(run, tmp_path), run_once(twin, method="mle", default_point="total")
+    )
 
 
 def test_the_draft_for_a_taiwanese_vendor(run):
@@ -131,9 +133,9 @@ def test_a_key_that_can_have_no_effect_is_reported(run, config, key):
         ({"total_liabilities": "Total Liabilities", "total_assets": "Total Assets"}, "total"),
     ],
 )
-def test_one_firms_debt_under_other_headings(run, tmp_path, names, default_point):
+def test_one_firms_debt_under_other_headings(run, run_once, tmp_path, names, default_point):
     twin = tables(["acme"])
     names = {"date": "Date", "market_cap": "Equity", **names}
     files = {"acme": flat(twin)[list(names)].rename(columns=names), "rates": twin["rates"]}
-    expected = run(twin, method="mle", default_point=default_point)
+    expected = run_once(twin, method="mle", default_point=default_point)
     assert_same_dtd(run_the_draft(run, write_csvs(tmp_path, files)), expected)

@@ -26,12 +26,12 @@ def twin():
     return quarterly()
 
 
-def test_a_statement_is_converted_at_its_periods_end_or_set_aside(run, twin):
+def test_a_statement_is_converted_at_its_periods_end_or_set_aside(run, run_once, twin):
     """30 June 2019 is a Sunday."""
     sheets = in_yuan(twin["statements"], twin["statements"]["period_end"])
     made = twin | {"market": twin["market"].assign(currency="hkd")}
     made["statements"] = sheets.assign(currency="RMB")
-    assert_same_dtd(run(made | {"fx": FX}), run(twin))
+    assert_same_dtd(run(made | {"fx": FX}), run_once(twin))
 
     made["statements"] = sheets.assign(currency=np.where(sheets["firm_id"] == "A", "CNY", "HKD"))
     result = run(made)
@@ -40,7 +40,7 @@ def test_a_statement_is_converted_at_its_periods_end_or_set_aside(run, twin):
     assert result.summary["set_aside"][reason] == 9
 
 
-def test_the_base_needs_only_one_row_and_an_old_rate_is_doubted(run, twin):
+def test_the_base_needs_only_one_row_and_an_old_rate_is_doubted(run, run_once, twin):
     made = twin | {"market": twin["market"].assign(currency="HKD")}
     made["statements"] = twin["statements"].assign(
         currency="USD", **{item: twin["statements"][item] / 8 for item in ITEMS}
@@ -49,23 +49,23 @@ def test_the_base_needs_only_one_row_and_an_old_rate_is_doubted(run, twin):
     result = run(
         made | {"fx": pd.DataFrame({"date": dates, "currency": ["HKD", "USD"], "per_base": [8, 1]})}
     )
-    assert_same_dtd(result, run(twin))
+    assert_same_dtd(result, run_once(twin))
     assert "older than rate_life_days" in warnings(result)
 
 
-def test_a_flat_tables_sheet_is_converted_once_by_its_headings(run):
+def test_a_flat_tables_sheet_is_converted_once_by_its_headings(run, run_once):
     twin = tables()
     table = flat(twin).drop(columns=["period_end", "rate"])
     table = in_yuan(table, table.groupby("total_assets")["date"].transform("min"))
     names = {field: name.replace("HKD", "CNY") for field, name in BLOOMBERG.items()}
     table = table.rename(columns=names | {"market_cap": BLOOMBERG["market_cap"]})
-    assert_same_dtd(run({"flat": table, "rates": twin["rates"], "fx": FX}), run(twin))
+    assert_same_dtd(run({"flat": table, "rates": twin["rates"], "fx": FX}), run_once(twin))
 
 
-def test_prices_in_a_second_currency_are_set_aside(run, twin):
+def test_prices_in_a_second_currency_are_set_aside(run, run_once, twin):
     market = twin["market"].assign(currency="USD")
     abroad = market[::3].assign(currency="CAD", market_cap=1.0)
-    assert_same_dtd(run(twin | {"market": pd.concat([market, abroad])}), run(twin))
+    assert_same_dtd(run(twin | {"market": pd.concat([market, abroad])}), run_once(twin))
 
 
 def test_statements_that_change_currency_beside_unmarked_prices_are_doubted(run, twin):
@@ -81,7 +81,7 @@ def priced(twin, counts):
     )
 
 
-def test_a_dated_share_count_holds_from_its_date(run, twin):
+def test_a_dated_share_count_holds_from_its_date(run, run_once, twin):
     counts = np.where(twin["market"]["date"] >= "2020-08-03", 50.0, 40.0)
     shares = pd.DataFrame(
         {
@@ -92,16 +92,16 @@ def test_a_dated_share_count_holds_from_its_date(run, twin):
     )
     made = twin | {"market": priced(twin, counts), "counts": shares}
     result = run(made, config={"shares": {"unit": 1e-3}})
-    assert_same_figures(result, run(twin))
+    assert_same_figures(result, run_once(twin))
     assert "a split between the two downloads" in warnings(result)
 
 
-def test_a_statements_share_count_waits_for_its_release(run, twin):
+def test_a_statements_share_count_waits_for_its_release(run, run_once, twin):
     twin["statements"]["shares"] = np.where(
         twin["statements"]["period_end"] >= "2020-06-30", 50, 40
     )
     counts = np.where(twin["market"]["date"] >= "2020-09-30", 50.0, 40.0)
-    assert_same_figures(run(twin | {"market": priced(twin, counts)}), run(twin))
+    assert_same_figures(run(twin | {"market": priced(twin, counts)}), run_once(twin))
 
 
 def test_prices_with_no_share_count_anywhere_are_refused(run, twin):
@@ -110,18 +110,18 @@ def test_prices_with_no_share_count_anywhere_are_refused(run, twin):
 
 
 @pytest.mark.parametrize("method", ["mle", "iterative", "two-equation", "naive", "proxy"])
-def test_only_cris_method_needs_total_assets(run, twin, method):
+def test_only_cris_method_needs_total_assets(run, run_once, twin, method):
     made = twin | {"statements": twin["statements"].drop(columns="total_assets")}
-    assert_same_dtd(run(made, method=method), run(twin, method=method), tolerance=0)
+    assert_same_dtd(run(made, method=method), run_once(twin, method=method), tolerance=0)
     with pytest.raises(InputError, match="'total_assets'.*method=mle"):
         run(made)
 
 
-def test_the_parts_of_the_debt_will_do_where_the_total_is_not_used(run, twin):
+def test_the_parts_of_the_debt_will_do_where_the_total_is_not_used(run, run_once, twin):
     made = twin | {
         "statements": twin["statements"].drop(columns=["total_assets", "total_liabilities"])
     }
-    assert_same_dtd(run(made, method="mle"), run(twin, method="mle"), tolerance=0)
+    assert_same_dtd(run(made, method="mle"), run_once(twin, method="mle"), tolerance=0)
     with pytest.raises(InputError, match="no column 'total_liabilities'"):
         run(made, method="mle", default_point="crosbie")
 
@@ -134,13 +134,13 @@ def test_the_parts_of_the_debt_will_do_where_the_total_is_not_used(run, twin):
         ("statements", 1e6, "statements.unit=units"),
     ],
 )
-def test_the_advice_on_units_mends_the_figures_at_hand(run, table, factor, advice):
+def test_the_advice_on_units_mends_the_figures_at_hand(run, run_once, table, factor, advice):
     twin = quarterly(list("ABC"))
     money = twin[table].select_dtypes(float)
     made = twin | {table: twin[table].assign(**(money * factor))}
     with pytest.raises(InputError, match=f"--set {advice} "):
         run(made)
-    assert_same_figures(run(made, config={table: {"unit": advice.split("=")[1]}}), run(twin))
+    assert_same_figures(run(made, config={table: {"unit": advice.split("=")[1]}}), run_once(twin))
 
 
 @pytest.mark.parametrize(
@@ -158,12 +158,12 @@ def test_the_advice_on_ids_is_worked_out_from_them(run, twin, change, advice):
     assert "leading zeros" not in str(refusal.value)
 
 
-def test_a_heading_in_millions_or_a_dollar_sign_is_no_other_currency(run, twin):
+def test_a_heading_in_millions_or_a_dollar_sign_is_no_other_currency(run, run_once, twin):
     sheets = twin["statements"].assign(currency="USD")
     headed = twin["market"].rename(columns={"market_cap": "Market Cap (mln)"})
-    assert_same_dtd(run(twin | {"market": headed, "statements": sheets}), run(twin))
+    assert_same_dtd(run(twin | {"market": headed, "statements": sheets}), run_once(twin))
     signed = run(twin | {"market": twin["market"].assign(currency="$"), "statements": sheets})
-    assert_same_dtd(signed, run(twin))
+    assert_same_dtd(signed, run_once(twin))
     assert "no ISO code" in warnings(signed)
 
 

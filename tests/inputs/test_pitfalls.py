@@ -45,11 +45,11 @@ def test_a_mistyped_date_format_is_refused(run, date_format):
         run(tables(), config={"market": {"date_format": date_format}})
 
 
-def test_rows_on_every_calendar_day_get_a_warning(run):
+def test_rows_on_every_calendar_day_get_a_warning(run, run_once):
     made = tables()
     made["market"] = made["market"].set_index("date").asfreq("D", method="ffill")
     assert "all seven days" in str(run(made).summary["suspicious"])
-    assert_same_bits(run(made, calendar="weekdays"), run(tables()))
+    assert_same_bits(run(made, calendar="weekdays"), run_once(tables()))
 
 
 def test_a_share_class_with_absent_rows_gets_a_warning(run):
@@ -61,22 +61,24 @@ def test_a_share_class_with_absent_rows_gets_a_warning(run):
     }
 
 
-def test_crsp_without_links_says_which_number_is_the_id_and_takes_another(run):
+def test_crsp_without_links_says_which_number_is_the_id_and_takes_another(run, run_once):
     twin = tables(["10", "11"])
     files = twin | {"market": wrds(tables(GVKEYS))["crsp"]}
-    assert_same_dtd(run(files, config={"market": {"columns": {"firm_id": "PERMNO"}}}), run(twin))
+    assert_same_dtd(
+        run(files, config={"market": {"columns": {"firm_id": "PERMNO"}}}), run_once(twin)
+    )
     by_company = tables(["20", "21"]) | {"market": files["market"]}
     assert "its PERMCO" in run(by_company).summary["notes"][0]
 
 
-def test_one_bloomberg_workbook_for_each_firm(run, tmp_path):
+def test_one_bloomberg_workbook_for_each_firm(run, run_once, tmp_path):
     twin = tables(["AAPL", "MSFT"])
     for firm, rows in flat(twin).drop(columns=["period_end", "rate"]).groupby("firm_id"):
         rows = rows.drop(columns="firm_id").rename(columns=BLOOMBERG)
         rows.to_excel(tmp_path / f"{firm}.xlsx", index=False)
         write_csvs(tmp_path / firm, {"data": rows})
     write_csvs(tmp_path, {"rates": twin["rates"]})
-    assert_same_dtd(run([f"{tmp_path}/*.xlsx", tmp_path / "rates.csv"]), run(twin))
+    assert_same_dtd(run([f"{tmp_path}/*.xlsx", tmp_path / "rates.csv"]), run_once(twin))
     with pytest.raises(InputError, match="both would be the firm 'data'"):
         run(tmp_path)
 

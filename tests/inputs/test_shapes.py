@@ -48,7 +48,7 @@ def blocks(table, names, own_dates):
 
 @pytest.mark.parametrize("own_dates", [False, True])
 @pytest.mark.parametrize("firms", [["A US Equity"], ["A US Equity", "B LN Equity"]])
-def test_bloombergs_builder(run, tmp_path, firms, own_dates):
+def test_bloombergs_builder(run, run_once, tmp_path, firms, own_dates):
     twin = quarterly(firms)
     twin["market"]["price"] = 1.0
     items = dict(
@@ -60,18 +60,18 @@ def test_bloombergs_builder(run, tmp_path, firms, own_dates):
         ),
         "Books": blocks(twin["statements"], items, own_dates),
     }
-    assert_same_figures(run(beside_rates(tmp_path, twin, sheets)), run(twin))
+    assert_same_figures(run(beside_rates(tmp_path, twin, sheets)), run_once(twin))
 
 
-def test_blocks_through_the_config(run, tmp_path):
+def test_blocks_through_the_config(run, run_once, tmp_path):
     twin = quarterly()
     sheets = {table: blocks(twin[table], MAPPED[table]["columns"], False) for table in MAPPED}
     sheets = {f"s{i}": rows for i, rows in enumerate(sheets.values())}
-    assert_same_figures(run(beside_rates(tmp_path, twin, sheets), config=MAPPED), run(twin))
+    assert_same_figures(run(beside_rates(tmp_path, twin, sheets), config=MAPPED), run_once(twin))
 
 
 @pytest.mark.parametrize("form", ["{}_{}", "{} - {}", "{}.{}", "{} ({})"])
-def test_suffixed_headings_through_the_config(run, tmp_path, form):
+def test_suffixed_headings_through_the_config(run, run_once, tmp_path, form):
     twin = quarterly(["A_1", "B - 2"])
     sheets = {
         f"s{i}": [
@@ -81,19 +81,19 @@ def test_suffixed_headings_through_the_config(run, tmp_path, form):
         for i, (field, table) in enumerate(FIELDS.items())
     }
     config = {table: section | {"file": "book.xlsx"} for table, section in MAPPED.items()}
-    assert_same_figures(run(beside_rates(tmp_path, twin, sheets), config=config), run(twin))
+    assert_same_figures(run(beside_rates(tmp_path, twin, sheets), config=config), run_once(twin))
 
 
-def test_items_in_rows_through_the_config(run, tmp_path):
+def test_items_in_rows_through_the_config(run, run_once, tmp_path):
     twin = quarterly(["A"])
     sheet = twin["statements"].set_index("period_end")[list(ITEMS)].rename(columns=OWN).T
     write_csvs(tmp_path, {name: twin[name] for name in ("market", "rates")})
     sheet.to_csv(tmp_path / "A.csv")
     config = {"statements": MAPPED["statements"] | {"file": "A.csv"}}
-    assert_same_figures(run(tmp_path, config=config), run(twin))
+    assert_same_figures(run(tmp_path, config=config), run_once(twin))
 
 
-def test_rows_under_the_header_and_rows_that_are_not_wanted(run, tmp_path):
+def test_rows_under_the_header_and_rows_that_are_not_wanted(run, run_once, tmp_path):
     twin = quarterly()
     sheets = twin["statements"].assign(Basis="K")
     decoys = sheets.assign(Basis="E", total_assets="n.v.")
@@ -101,7 +101,7 @@ def test_rows_under_the_header_and_rows_that_are_not_wanted(run, tmp_path):
     sheets = pd.concat([labels, decoys, sheets]).astype(str).replace(" 00:00:00", "", regex=True)
     folder = write_csvs(tmp_path, twin | {"statements": sheets})
     result = run(folder, config={"statements": {"where": {"basis": ["k", "Z"]}}})
-    assert_same_figures(result, run(twin))
+    assert_same_figures(result, run_once(twin))
     assert result.summary["set_aside"] == {
         "statements.csv: a row of labels under the header": 1,
         "statements: a row whose basis is not k or Z": len(decoys),
@@ -132,14 +132,14 @@ def datastream(twin, has_codes):
 
 
 @pytest.mark.parametrize(("has_codes", "sideways"), [(False, False), (True, False), (True, True)])
-def test_datastream(run, tmp_path, has_codes, sideways):
+def test_datastream(run, run_once, tmp_path, has_codes, sideways):
     twin = quarterly()
     sheets = {
         name: turned(rows) if sideways else rows
         for name, rows in datastream(twin, has_codes).items()
     }
     result = run(beside_rates(tmp_path, twin, sheets))
-    assert_same_figures(result, run(twin))
+    assert_same_figures(result, run_once(twin))
     assert "failed to download" in str(result.summary["set_aside"])
     assert about_the_inputs(result.summary["suspicious"]) == {}
 
@@ -150,7 +150,7 @@ def test_worldscope_by_the_requests_dates_is_doubted(run, tmp_path):
     assert "may look ahead" in warnings(run(beside_rates(tmp_path, twin, datastream(twin, True))))
 
 
-def test_wind_with_a_unit_for_each_sheet(run, tmp_path):
+def test_wind_with_a_unit_for_each_sheet(run, run_once, tmp_path):
     codes = ["000001.SZ", "600000.SH"]
     twin = quarterly(codes)
     names = dict(
@@ -172,11 +172,11 @@ def test_wind_with_a_unit_for_each_sheet(run, tmp_path):
         ]
         for field, (unit, scale) in units.items()
     }
-    assert_same_figures(run(beside_rates(tmp_path, twin, sheets)), run(twin))
+    assert_same_figures(run(beside_rates(tmp_path, twin, sheets)), run_once(twin))
 
 
 @pytest.mark.parametrize("by_ticker", [False, True])
-def test_yfinances_own_frames(run, by_ticker):
+def test_yfinances_own_frames(run, run_once, by_ticker):
     twin = quarterly(["BRK-B", "0700.HK"])
     close = twin["market"].pivot(index="date", columns="firm_id", values="market_cap") / 40
     prices = pd.concat(
@@ -193,12 +193,12 @@ def test_yfinances_own_frames(run, by_ticker):
         sheet = rows.set_index("period_end")[list(ITEMS)].set_axis(names, axis=1) * 1e6
         made[f"my_{firm}_balance_sheet"] = sheet.assign(**{"Ordinary Shares Number": 40e6})[::-1].T
     result = run(made)
-    assert_same_figures(result, run(twin))
+    assert_same_figures(result, run_once(twin))
     assert "auto_adjust" not in warnings(result)
 
 
-def test_firms_in_rows_of_a_wide_sheet(run, tmp_path):
+def test_firms_in_rows_of_a_wide_sheet(run, run_once, tmp_path):
     twin = quarterly()
     rows = turned([["Code", "A", "B"], *series_rows(twin["market"], "market_cap")])
     write_csvs(tmp_path, {"statements": twin["statements"]})
-    assert_same_dtd(run(beside_rates(tmp_path, twin, {"market_cap": rows})), run(twin))
+    assert_same_dtd(run(beside_rates(tmp_path, twin, {"market_cap": rows})), run_once(twin))

@@ -56,7 +56,7 @@ def test_the_same_download_in_ciz(run, tmp_path):
     )
 
 
-def test_compustat_annual_with_its_duplicate_formats(run, twin, tmp_path):
+def test_compustat_annual_with_its_duplicate_formats(run, run_once, twin, tmp_path):
     files = wrds(twin)
     annual = files["comp"].drop(columns="rdq").rename(columns=lambda name: name.removesuffix("q"))
     annual = annual.assign(
@@ -68,7 +68,7 @@ def test_compustat_annual_with_its_duplicate_formats(run, twin, tmp_path):
     twin["statements"] = twin["statements"].drop(columns="available_date")
     twin["firms"]["financial"] = [True, False]
     result = run(write_csvs(tmp_path, files))
-    assert_same_dtd(result, run(twin))
+    assert_same_dtd(result, run_once(twin))
     assert (
         result.summary["set_aside"][
             "statements: in CAD, with no exchange rate into the prices' USD"
@@ -89,7 +89,7 @@ def test_a_link_holds_only_within_its_dates_and_of_the_right_kind(run, twin):
     assert result.summary["set_aside"] == {"market: no link to Compustat on that date": 43 + 64}
 
 
-def test_share_classes_are_summed_and_a_missing_one_is_no_crash(run, twin):
+def test_share_classes_are_summed_and_a_missing_one_is_no_crash(run, run_once, twin):
     files = wrds(twin)
     crsp = files["crsp"].assign(SHROUT=lambda rows: np.where(rows["PERMNO"] == 10, 3000, 4000))
     second = crsp.query("PERMNO == 10").assign(
@@ -98,13 +98,13 @@ def test_share_classes_are_summed_and_a_missing_one_is_no_crash(run, twin):
     second.loc[5, "PRC"] = np.nan
     never_priced = second.assign(PERMNO=98, PRC=0.0)
     twin["market"].loc[5, "market_cap"] = np.nan
-    assert_same_dtd(run(files | {"crsp": pd.concat([second, crsp, never_priced])}), run(twin))
+    assert_same_dtd(run(files | {"crsp": pd.concat([second, crsp, never_priced])}), run_once(twin))
 
 
-def test_without_permco_the_link_goes_by_permno_with_a_warning(run, twin):
+def test_without_permco_the_link_goes_by_permno_with_a_warning(run, run_once, twin):
     files = wrds(twin)
     result = run(files | {"crsp": files["crsp"].drop(columns="PERMCO")})
-    assert_same_dtd(result, run(twin))
+    assert_same_dtd(result, run_once(twin))
     assert "for want of PERMCO" in str(result.summary["suspicious"])
 
 
@@ -115,7 +115,7 @@ def test_crsp_and_compustat_without_the_link_table(run, twin):
         run(files)
 
 
-def test_simfin(run, twin, tmp_path):
+def test_simfin(run, run_once, twin, tmp_path):
     market, sheets = twin["market"], twin["statements"]
     files = {
         "us-shareprices-daily": {
@@ -142,19 +142,19 @@ def test_simfin(run, twin, tmp_path):
         with zipfile.ZipFile(tmp_path / f"{name}.zip", "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr(f"{name}.csv", pd.DataFrame(columns).to_csv(sep=";", index=False))
     result = run(write_csvs(tmp_path, {"rates": twin["rates"]}))
-    assert_same_dtd(result, run(twin))
+    assert_same_dtd(result, run_once(twin))
     assert result.summary["notes"] == [
         "No firms table gives an economy: all firms are taken as one economy, 'US', "
         "and as non-financial."
     ]
 
 
-def test_a_flat_table_in_our_names_has_no_lag(run, twin):
-    assert_same_bits(run(flat(twin).assign(economy="US", financial=False)), run(twin))
+def test_a_flat_table_in_our_names_has_no_lag(run, run_once, twin):
+    assert_same_bits(run(flat(twin).assign(economy="US", financial=False)), run_once(twin))
 
 
 @pytest.mark.parametrize("one_file_each", [False, True])
-def test_a_flat_table_in_bloombergs_names(run, twin, tmp_path, one_file_each):
+def test_a_flat_table_in_bloombergs_names(run, run_once, twin, tmp_path, one_file_each):
     daily = flat(twin).drop(columns=["period_end", "rate"]).assign(Risk_Free_Rate=2.15)
     daily = daily.rename(columns=BLOOMBERG | {"firm_id": "Company_Number"})
     daily["date"] = daily["date"].dt.strftime("%Y%m%d")
@@ -163,7 +163,7 @@ def test_a_flat_table_in_bloombergs_names(run, twin, tmp_path, one_file_each):
         firm: rows.drop(columns="Company_Number") for firm, rows in daily.groupby("Company_Number")
     }
     assert_same_dtd(
-        run(write_csvs(tmp_path, files if one_file_each else {"all": daily})), run(twin)
+        run(write_csvs(tmp_path, files if one_file_each else {"all": daily})), run_once(twin)
     )
 
 
@@ -172,7 +172,7 @@ def test_money_columns_in_two_currencies_are_refused(run, twin):
         run(flat(twin).rename(columns=BLOOMBERG | {"market_cap": "CUR_MKT_CAP(USD)"}))
 
 
-def test_wide_sheets_named_after_their_fields(run, twin, tmp_path):
+def test_wide_sheets_named_after_their_fields(run, run_once, twin, tmp_path):
     twin["market"] = pd.concat([twin["market"], prices("LATE", twin["rates"]["date"][-9:])])
     twin["firms"].loc[2] = ["LATE", "US", False]
     sheets = twin["statements"] = twin["statements"].drop(columns="available_date")
@@ -185,7 +185,7 @@ def test_wide_sheets_named_after_their_fields(run, twin, tmp_path):
             wide = sheets.pivot(index="period_end", columns="firm_id", values=field)
             wide.rename_axis(None).to_excel(book, sheet_name=field)
     assert_same_bits(
-        run(write_csvs(tmp_path, {name: twin[name] for name in ("rates", "firms")})), run(twin)
+        run(write_csvs(tmp_path, {name: twin[name] for name in ("rates", "firms")})), run_once(twin)
     )
 
 
@@ -211,7 +211,7 @@ def test_the_real_statements_whose_header_is_one_field_short(run):
     assert "no share count" in result.summary["left_out"]["IBM.csv"]
 
 
-def test_a_config_maps_any_other_layout(run, twin, tmp_path):
+def test_a_config_maps_any_other_layout(run, run_once, twin, tmp_path):
     market = twin["market"].set_axis(["Kürzel", "Tag", "Wert"], axis=1)
     market = market.assign(Tag=market["Tag"].dt.strftime("%Y|%j"), Wert=market["Wert"] * 1000)
     with pd.ExcelWriter(tmp_path / "Daten.xlsx") as book:
@@ -242,7 +242,7 @@ def test_a_config_maps_any_other_layout(run, twin, tmp_path):
             "constants": {"economy": "US"},
         },
     }
-    assert_same_dtd(run(write_csvs(tmp_path, others), config=config), run(twin))
+    assert_same_dtd(run(write_csvs(tmp_path, others), config=config), run_once(twin))
 
 
 def test_which_sectors_and_sic_codes_are_financial(run):

@@ -18,7 +18,9 @@ def files(twin):
     return {name: table for name, table in wrds(twin).items() if name != "link"}
 
 
-def test_a_ticker_goes_to_the_company_that_last_held_it_with_all_its_classes(run, twin, files):
+def test_a_ticker_goes_to_the_company_that_last_held_it_with_all_its_classes(
+    run, run_once, twin, files
+):
     crsp = files["crsp"].assign(SHROUT=lambda rows: np.where(rows["PERMNO"] == 10, 3000, 4000))
     crsp["TICKER"] = np.select(
         [crsp["PERMNO"] == 11, crsp["date"] < "20200601"], ["BRK", "FB"], "META"
@@ -30,21 +32,21 @@ def test_a_ticker_goes_to_the_company_that_last_held_it_with_all_its_classes(run
     files["crsp"] = pd.concat([crsp, second, earlier])
     files["comp"]["tic"] = files["comp"]["gvkey"].map({1004: "META", 12345: "BRK.B"})
     result = run(files)
-    assert_same_figures(result, run(twin))
+    assert_same_figures(result, run_once(twin))
     assert "by ticker" in str(result.summary["notes"])
 
 
-def test_the_link_table_comes_before_lpermno_and_that_before_the_ticker(run, twin, files):
+def test_the_link_table_comes_before_lpermno_and_that_before_the_ticker(run, run_once, twin, files):
     files["crsp"]["TICKER"] = files["crsp"]["PERMNO"].map({10: "X", 11: "Y"})
     files["comp"]["tic"] = files["comp"]["gvkey"].map({1004: "Y", 12345: "X"})
     files["comp"]["LPERMNO"] = files["comp"]["gvkey"].map({1004: 10, 12345: 11})
     result = run(files)
-    assert_same_figures(result, run(twin))
+    assert_same_figures(result, run_once(twin))
     assert "by LPERMNO" in str(result.summary["notes"])
 
     files["comp"]["LPERMNO"] = 21 - files["comp"]["LPERMNO"]
     result = run(files | {"link": wrds(twin)["link"]})
-    assert_same_figures(result, run(twin))
+    assert_same_figures(result, run_once(twin))
     assert "by the CCM link table" in str(result.summary["notes"])
 
 
@@ -55,10 +57,10 @@ def test_ids_that_the_config_maps_need_no_link(run, files):
     assert_same_figures(result, run(tables(["20", "21"])))
 
 
-def test_book_equity_stands_in_for_total_liabilities(run, twin, files):
+def test_book_equity_stands_in_for_total_liabilities(run, run_once, twin, files):
     comp = files["comp"].assign(seqq=lambda rows: rows["atq"] - rows["ltq"]).drop(columns="ltq")
     comp = comp.assign(ceqq=comp["seqq"], seqq=comp["seqq"].where(comp.index > 1))
-    assert_same_figures(run(twin | {"statements": comp}), run(twin))
+    assert_same_figures(run(twin | {"statements": comp}), run_once(twin))
 
 
 def security_daily(twin):
@@ -67,11 +69,11 @@ def security_daily(twin):
     return pd.DataFrame({**rows, "tpci": "0", "cshoc": 4e6, "prccd": market["market_cap"] / 4})
 
 
-def test_security_daily_sums_the_common_issues_in_the_firms_currency(run, twin):
+def test_security_daily_sums_the_common_issues_in_the_firms_currency(run, run_once, twin):
     common = security_daily(twin)
     others = [common.assign(iid="90", tpci="1"), common[::2].assign(iid="01C", curcdd="CAD")]
     issues = pd.concat([common.assign(cshoc=3e6), common.assign(iid="02", cshoc=1e6), *others])
-    assert_same_figures(run(twin | {"market": issues}), run(twin))
+    assert_same_figures(run(twin | {"market": issues}), run_once(twin))
 
 
 def test_one_issue_listed_twice_is_doubted(run, twin):

@@ -1,8 +1,8 @@
 import pytest
 
 from grid_dtd.report import page as reporting
+from grid_dtd.storage.place import Place
 from grid_dtd.store.result import place_of
-from tests.support.browser import opened
 from tests.support.command import grid_dtd
 from tests.support.panels import statement, tables
 
@@ -12,11 +12,19 @@ def search(page, text):
     page.press("#search", "Enter")
 
 
-@pytest.mark.parametrize("width", [1280, 375])
-def test_a_search_finds_a_firm_and_draws_it(simulated_result, width):
+@pytest.fixture(scope="module")
+def report(simulated_result, tmp_path_factory):
+    """A copy, as other tests write the result's own again."""
     assert grid_dtd("report", place_of(simulated_result)).returncode == 0
+    copy = Place.of(tmp_path_factory.mktemp("report") / "report.html")
+    copy.write((place_of(simulated_result) / "report.html").read())
+    return copy
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_a_search_finds_a_firm_and_draws_it(opened, report, simulated_result, width):
     rows = simulated_result.dtd("000042").dropna(subset="dtd")
-    with opened(place_of(simulated_result) / "report.html", width) as page:
+    with opened(report, width) as page:
         search(page, "company 42")
         assert page.inner_text("#firm-title") == "Simulated Company 42 (000042)"
         assert f"{rows['dtd'].iloc[-1]:.2f} in {rows['date'].iloc[-1]:%b %Y}" in page.inner_text(
@@ -33,13 +41,13 @@ def test_a_search_finds_a_firm_and_draws_it(simulated_result, width):
         ]
 
 
-def test_the_overview_holds_the_results_own_figures(simulated_result):
+def test_the_overview_holds_the_results_own_figures(opened, report, simulated_result):
     last = simulated_result.dtd(start="2024-12")
     fall = (
         last.set_index("firm_id")["dtd"]
         - simulated_result.dtd(start="2024-09", end="2024-09").set_index("firm_id")["dtd"]
     )
-    with opened(reporting.write_report(simulated_result)) as page:
+    with opened(report) as page:
         nearest, falls = (
             page.locator(".list").nth(i).locator("a").all_inner_texts() for i in (0, 1)
         )
@@ -57,14 +65,14 @@ def test_the_overview_holds_the_results_own_figures(simulated_result):
     )
 
 
-def test_the_financials_open_on_lehman_and_its_cause(financials_result):
+def test_the_financials_open_on_lehman_and_its_cause(opened, financials_result):
     with opened(reporting.write_report(financials_result)) as page:
         assert page.inner_text("#firm-title") == "LEH"
         assert "to −2.51 in Sep 2008" in page.inner_text("#story")
         assert "was the market cap" in page.inner_text("#story")
 
 
-def test_users_text_stays_text(hostile_result):
+def test_users_text_stays_text(opened, hostile_result):
     with opened(reporting.write_report(hostile_result)) as page:
         for text, title in (
             ("</scr", "{{ 7 * 7 }} (</script><b>x)"),
@@ -76,7 +84,7 @@ def test_users_text_stays_text(hostile_result):
 
 
 def test_a_large_result_says_which_firms_it_holds_and_takes_others_by_name(
-    simulated_result, monkeypatch
+    opened, simulated_result, monkeypatch
 ):
     monkeypatch.setattr(reporting, "MOST_FIRM_MONTHS", 3000)
     with opened(reporting.write_report(simulated_result)) as page:
@@ -92,7 +100,7 @@ def test_a_large_result_says_which_firms_it_holds_and_takes_others_by_name(
 @pytest.mark.parametrize(
     "settings", [{"method": "naive"}, {"frequency": "daily"}, {"min_obs": 250}]
 )
-def test_other_kinds_of_result_and_a_firm_with_no_estimate(run, settings):
+def test_other_kinds_of_result_and_a_firm_with_no_estimate(opened, run, settings):
     made = tables(["A", "BARE"])
     made["statements"] = made["statements"].query("firm_id == 'A'")
     with opened(reporting.write_report(run(made, **settings))) as page:
@@ -101,7 +109,7 @@ def test_other_kinds_of_result_and_a_firm_with_no_estimate(run, settings):
         assert page.inner_text("#story") == "No month has a DTD: 12 no_statement."
 
 
-def test_a_daily_result_opens_on_the_latest_days_falls(run):
+def test_a_daily_result_opens_on_the_latest_days_falls(opened, run):
     made = tables(["A", "B", "C", "D"])
     last = made["market"]["date"] == "2020-12-31"
     made["market"].loc[last, "market_cap"] *= [0.9, 1.2, 0.7, 1.0]
@@ -115,7 +123,7 @@ def test_a_daily_result_opens_on_the_latest_days_falls(run):
         assert page.inner_text("#firm-title") == listed[0] == "C"
 
 
-def test_a_dominant_step_and_a_loose_delta_are_told_where_the_reader_looks(run):
+def test_a_dominant_step_and_a_loose_delta_are_told_where_the_reader_looks(opened, run):
     sheets = [
         statement("A", "2019-09-30", "2019-11-15", current=0, long_term=10.0),
         statement("A", "2021-03-31", "2021-05-17", 4000.0, current=0, long_term=10.0, total=750.0),

@@ -13,7 +13,6 @@ from grid_dtd.report.page import write_report
 from grid_dtd.storage.place import Place
 from grid_dtd.store.result import place_of
 from tests.support import command
-from tests.support.browser import opened
 from tests.support.defaults import known_intensities
 
 
@@ -23,7 +22,7 @@ def question(simulated):
 
 
 def test_evaluate_prints_and_draws_the_comparison(
-    run, simulated, simulated_result, question, tmp_path
+    opened, run, simulated, simulated_result, question, tmp_path
 ):
     results = {"cri": simulated_result, "naive": run(simulated, method="naive")}
     finished = command.grid_dtd(
@@ -42,7 +41,7 @@ def test_evaluate_prints_and_draws_the_comparison(
             assert "Simulated" in page.inner_text("#defaulters")
 
 
-def test_names_in_the_page_stay_text(tmp_path):
+def test_names_in_the_page_stay_text(opened, tmp_path):
     rows, events, until = known_intensities(0, firms=60)
     rows = rows.assign(firm_id="<b>" + rows["firm_id"], name="<img src=x onerror=alert(1)>")
     events = pd.concat(
@@ -59,7 +58,7 @@ def test_names_in_the_page_stay_text(tmp_path):
         assert "<b>x" in page.inner_text("#sample")
 
 
-def test_a_model_reaches_the_export_and_the_report(simulated_result, question, tmp_path):
+def test_a_model_reaches_the_export_and_the_report(opened, simulated_result, question, tmp_path):
     result, model = place_of(simulated_result), tmp_path / "model.json"
     options = "--out", model, "--covariates", "dtd", "size", "--workers", 1, "--cutoffs", "2023-06"
     finished = command.grid_dtd("calibrate", result, *question, *options)

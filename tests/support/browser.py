@@ -14,22 +14,29 @@ _NO_BACKGROUND_TRAFFIC = [
 
 
 @contextlib.contextmanager
-def browser_page(**options):
-    """A page in headless Chromium, and the list that its errors go to."""
+def headless_chromium():
     chromium = require_program("chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=_NO_BACKGROUND_TRAFFIC)
-        page, errors = browser.new_page(**options), []
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        yield page, errors
+        yield browser
         browser.close()
 
 
 @contextlib.contextmanager
-def opened(report, width=1280):
+def new_page(browser, **options):
+    """A page that shares nothing with earlier ones, and the list that its errors go to."""
+    with browser.new_context(**options) as context:
+        page, errors = context.new_page(), []
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        yield page, errors
+
+
+@contextlib.contextmanager
+def opened_in(browser, report, width=1280):
     """With the network off. It must ask for nothing, log no error and never scroll sideways."""
-    with browser_page(offline=True, viewport={"width": width, "height": 900}) as (page, errors):
+    viewport = {"width": width, "height": 900}
+    with new_page(browser, offline=True, viewport=viewport) as (page, errors):
         requests = []
         page.on("request", lambda request: requests.append(request.url))
         page.goto(Path(report.path).as_uri())
