@@ -1,5 +1,6 @@
 """No container engine is needed: the files are validated, and their commands run as processes."""
 
+import functools
 import os
 import re
 import shlex
@@ -69,11 +70,12 @@ def test_the_compose_file_fits_its_schema_and_publishes_only_to_loopback():
     assert [port.split(":")[0] for port in ports] == ["127.0.0.1"] * 2
 
 
+@functools.cache
 def operators_schema():
     [file] = (f for f in metadata.files("dask-kubernetes") if f.match("crds/daskjob.yaml"))
-    return closed(
-        yaml.safe_load(file.read_text())["spec"]["versions"][0]["schema"]["openAPIV3Schema"]
-    )
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # Python's own takes seconds
+    definition = yaml.load(file.read_text(), loader)
+    return closed(definition["spec"]["versions"][0]["schema"]["openAPIV3Schema"])
 
 
 def test_the_daskjob_fits_the_operators_schema():
@@ -167,6 +169,7 @@ def test_the_dockerfiles_steps_install_a_working_command(tmp_path):
     assert [int(value) for step, value in steps if step == "USER"] == [10001]
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
     script = [f"source {tmp_path}/venv/bin/activate", "mkdir src", "cd src"]
+    script += ["unset PYTHONPATH", "export PIP_COMPILE=false"]  # few modules will be imported
     for step, value in steps:
         if step == "COPY":
             *sources, target = value.split()
