@@ -1,13 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lowest bench
+# The tests start hundreds of processes, and each would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test lint kernels lowest bench
 
 demo: .venv/runs
 	$(BIN)/grid-dtd demo
 
-test: lint
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+# Three processes keep two cores busy while tests wait for servers. tests/conftest.py sets the order.
+test: .venv/tests
+	$(MAKE) --no-print-directory --jobs 2 lint kernels
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+kernels: .venv/tests
+	$(BIN)/python -m tests.support.compiling
 
 lint: .venv/tests
 	$(BIN)/ruff check .

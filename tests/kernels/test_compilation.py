@@ -24,6 +24,13 @@ for seed in range(50):
     equity = np.exp(np.random.default_rng(seed).normal(0, 0.04, 250).cumsum())
     print(float(grid_dtd.fit(equity, 3.0, 0.02).sigma).hex())
 """
+# The kernels that the tests call are then those that were compiled for the workers.
+COMPILE_AND_TEST = """
+import sys, pytest
+from tests.support.compiling import compile_methods
+compile_methods("cri")
+sys.exit(pytest.main())
+"""
 
 
 @pytest.mark.parametrize(
@@ -55,8 +62,8 @@ def test_the_accuracy_tests_pass_on_a_generic_cpu():
     fits = "tests/firm/test_fit.py::test_all_56_expected_fits_in_any_money_unit"
     command = [
         sys.executable,
-        "-m",
-        "pytest",
+        "-c",
+        COMPILE_AND_TEST,
         "-q",
         "-p",
         "no:cacheprovider",
