@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from grid_dtd import open_result
+from grid_dtd.cli import commands
 from tests.support.command import assert_refused, grid_dtd, grid_dtd_process
 from tests.support.panels import tables, write_csvs
 
@@ -42,7 +43,8 @@ def test_bad_usage_gets_one_message_and_leaves_nothing_behind(tmp_path, options,
     assert not list(tmp_path.iterdir())
 
 
-def test_the_demo_can_be_run_twice(tmp_path):
+def test_the_demo_can_be_run_twice(tmp_path, monkeypatch):
+    monkeypatch.setitem(commands._DEMO, "firms", 30)  # the manual's test runs it at full size
     for _ in range(2):
         finished = grid_dtd("demo", cwd=tmp_path)
         assert finished.returncode == 0, finished.stderr
