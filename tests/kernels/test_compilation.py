@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 
-from grid_dtd.kernels import inversion, likelihood, window
+from grid_dtd.kernels import by_call, by_put, inversion, likelihood, window
 from grid_dtd.kernels.days import pack_days
 from tests.support.shared import ROOT
 
@@ -36,8 +36,10 @@ sys.exit(pytest.main())
 @pytest.mark.parametrize(
     ("kernel", "divisions"),
     [
-        (inversion.sweep, 5),  # two Mills ratios, a logarithm, and two in Halley's step
-        (window.set_block_delta, 3),
+        (by_call.sweep, 5),  # two Mills ratios, a logarithm, and two in Halley's step
+        (by_put.sweep, 4),
+        (inversion._nudge, 0),
+        (window.set_block_delta, 4),
         (likelihood.jacobian_in_sigma, 0),
         (likelihood.jacobian_in_delta, 0),
         (likelihood.squares_in_sigma, 0),
