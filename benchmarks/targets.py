@@ -1,6 +1,6 @@
 """This checkout beside an earlier commit, taking turns on one machine. It needs the extra 'dev'.
 
-Both run on this environment's libraries. All of it takes about a quarter of an hour on two cores.
+Both run on this environment's libraries. All of it takes about twenty minutes on two cores.
 """
 
 import argparse
@@ -100,8 +100,15 @@ def small(pair: Pair, folder: Path) -> None:
     compare("first fit, temporary folder cleared", pair, first_fit, 2)
 
 
-def whole_runs(what: str, pair: Pair, panel: Path, name: str, *options: object) -> None:
-    used = {version: version.run(panel, name, "--workers", 2, *options) for version in pair}
+def whole_runs(
+    what: str, pair: Pair, panel: Path, name: str, *options: object, turns: int = 1
+) -> None:
+    """Each version's fastest run."""
+    rounds = [[v.run(panel, name, "--workers", 2, *options) for v in pair] for _ in range(turns)]
+    used = {
+        version: min(runs, key=lambda usage: usage.seconds)
+        for version, *runs in zip(pair, *rounds, strict=True)
+    }
     compare(what, pair, lambda version: used[version].seconds, 1)
     compare("    CPU time", pair, lambda version: used[version].cpu_seconds, 1)
     compare("    memory", pair, lambda version: used[version].peak_bytes / 1e9, 1, "GB")
@@ -109,7 +116,7 @@ def whole_runs(what: str, pair: Pair, panel: Path, name: str, *options: object) 
 
 def daily(pair: Pair, folder: Path) -> None:
     panel = simulated(folder, 3000)
-    whole_runs("3,000 firms, daily", pair, panel, "daily", "--frequency", "daily")
+    whole_runs("3,000 firms, daily", pair, panel, "daily", "--frequency", "daily", turns=3)
 
 
 def large(pair: Pair, folder: Path) -> None:

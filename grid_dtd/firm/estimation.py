@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from grid_dtd.barrier.vasicek import RateModel
 from grid_dtd.errors import InputError
-from grid_dtd.estimators.measures import credit_measures
+from grid_dtd.estimators.measures import credit_measures, further_errors
 from grid_dtd.estimators.methods import asset_values, fit_windows, likelihood_at
 from grid_dtd.firm.arguments import number
 from grid_dtd.firm.barrier import fit_barrier, likelihood_of
@@ -75,8 +75,10 @@ def fit(
 def _fit_merton(days: History, method: str) -> tuple[dict[str, Any], Floats, float]:
     whole = np.array([0]), np.array([days.equity.size])
     estimates, _ = fit_windows(method, days.pack(method), *whole, np.zeros(1))
-    last = (values[-1:] for values in (days.equity, days.debt, days.rate, days.maturity))
-    found = {name: float(values[0]) for name, values in credit_measures(estimates, *last).items()}
+    equity, debt, *terms = (x[-1:] for x in (days.equity, days.debt, days.rate, days.maturity))
+    measures = credit_measures(estimates, equity, debt, *terms)
+    measures |= further_errors(estimates, measures, *terms)
+    found = {name: float(values[0]) for name, values in measures.items()}
     values = asset_values(method, days.equity, days.debt, days.rate, found["sigma"], days.maturity)
     status = "not_converged" if np.isnan(found["sigma"]) else "ok"
     return {**found, "status": status}, values, estimates["jump_day"][0]

@@ -12,7 +12,7 @@ import numpy as np
 
 from grid_dtd.kernels.elementary import clamp, exp, log
 from grid_dtd.kernels.jit import inline, kernel, named_kernel, reduction
-from grid_dtd.kernels.normal import density, log_cdf, mills_ratio, scaled_cdf
+from grid_dtd.kernels.normal import FAR_TAIL, density, log_cdf, mills_ratio, scaled_cdf
 from grid_dtd.kernels.steps import join_blocks, trend, volatility
 from grid_dtd.kernels.window import BLOCK, VALUE, Block, Window, set_delta
 
@@ -22,7 +22,6 @@ FAR_BELOW = -50.0
 _MOST_SWEEPS, _MOST_STEPS = 100, 100
 _TOLERANCE = 1e-6  # of the last step, in σ or in x. It is taken, which leaves its square
 _RISKLESS = 70.0  # where −2 ln Q is above about this, V = 1 + D to the last digit
-_HIGHEST_A = 25.0  # beyond it φ(a) is taken as zero, or its products would be subnormal
 _LAST_DRIFT_STEP = 1e-6  # in standard errors
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -56,7 +55,7 @@ def prepare(window: Window, write_down: float) -> float:
 def _exponentials(block: Block, i: int, sigma: float, per_sigma: float) -> None:
     x, drift = block.highest_x[i] - block.shortfall[i], block.rate[i] - 0.5 * sigma * sigma
     block.d1[i] = a = (x + drift) * per_sigma
-    block.pdf[i] = 0.0 if abs(a) > _HIGHEST_A else density(clamp(a, -_HIGHEST_A, _HIGHEST_A))
+    block.pdf[i] = 0.0 if abs(a) > FAR_TAIL else density(clamp(a, -FAR_TAIL, FAR_TAIL))
     block.debt_leg[i] = exp(clamp(-2.0 * drift * x * per_sigma * per_sigma, -300.0, 0.0))
     block.residual[i] = exp(-x)
 

@@ -9,7 +9,7 @@ import math
 
 from grid_dtd.kernels.elementary import clamp, exp, log
 from grid_dtd.kernels.jit import inline, kernel
-from grid_dtd.kernels.normal import density, density_or_zero, log_cdf, mills_ratio, scaled_cdf
+from grid_dtd.kernels.normal import FAR_TAIL, density, log_cdf, mills_ratio, scaled_cdf
 from grid_dtd.kernels.window import BLOCK, Block
 
 # The last step, in units of d1. That step is still taken, which leaves an error of its cube in V
@@ -25,7 +25,8 @@ def _exponentials(block: Block, i: int, s: float, per_s: float) -> None:
     block.log_assets[i] = log_assets = clamp(ceiling - block.shortfall[i], floor, ceiling)
     x = log_assets - log_leverage
     block.d1[i] = d1 = x * per_s + 0.5 * s
-    block.pdf[i] = density_or_zero(d1)
+    pdf = density(clamp(d1, -math.inf, FAR_TAIL))
+    block.pdf[i] = 0.0 if d1 > FAR_TAIL else pdf
     block.debt_leg[i] = exp(-x)
 
 

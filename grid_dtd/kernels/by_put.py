@@ -13,7 +13,7 @@ import math
 
 from grid_dtd.kernels.elementary import clamp, polynomial
 from grid_dtd.kernels.jit import inline, kernel
-from grid_dtd.kernels.normal import density_or_zero, short_mills_ratio
+from grid_dtd.kernels.normal import short_density, short_mills_ratio
 from grid_dtd.kernels.window import BLOCK, Block
 
 LEAST_D2 = 0.5  # at V = E + K. Above it, d2 is positive at the root too, and y is within:
@@ -28,7 +28,7 @@ def _density(block: Block, i: int, s: float, per_s: float) -> None:
     most = clamp(_MOST_SHIFT * s, -math.inf, _MOST_SHORTFALL)
     block.shortfall[i] = y = clamp(block.shortfall[i], 0.0, most)
     block.d1[i] = d1 = (block.ceiling[i] - block.log_leverage[i] - y) * per_s + 0.5 * s
-    block.pdf[i] = density_or_zero(d1)
+    block.pdf[i] = short_density(d1)
 
 
 @inline

@@ -17,6 +17,7 @@ _ROUNDER_BITS = 0x4338000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+_SHORT_EXP_SERIES = _EXP_SERIES[4:]
 _ATANH_SERIES = tuple(2 / k for k in range(21, 1, -2))
 
 
@@ -70,13 +71,25 @@ def clamp(x: float, low: float, high: float) -> float:
 
 
 @inline
-def exp(x: float) -> float:
-    """e**x for x up to 709, and zero below -708."""
-    shifted = clamp(x, -708.0, 709.0) * _LOG2_E + _ROUNDER
+def _exp_by(series: tuple[float, ...], x: float) -> float:
+    shifted = x * _LOG2_E + _ROUNDER
     exponent = shifted - _ROUNDER
     remainder = (x - exponent * _LN2_HIGH) - exponent * _LN2_LOW
-    value: float = polynomial(_EXP_SERIES, remainder) * _from_bits((to_bits(shifted) + 1023) << 52)
+    value: float = polynomial(series, remainder) * _from_bits((to_bits(shifted) + 1023) << 52)
+    return value
+
+
+@inline
+def exp(x: float) -> float:
+    """e**x for x up to 709, and zero below -708."""
+    value = _exp_by(_EXP_SERIES, clamp(x, -708.0, 709.0))
     return 0.0 if x < -708.0 else value
+
+
+@inline
+def short_exp(x: float) -> float:
+    """To eleven digits, for x within ±708."""
+    return _exp_by(_SHORT_EXP_SERIES, x)
 
 
 @inline

@@ -2,11 +2,11 @@
 
 import math
 
-from grid_dtd.kernels.elementary import clamp, exp, polynomial
+from grid_dtd.kernels.elementary import clamp, exp, polynomial, short_exp
 from grid_dtd.kernels.jit import inline
 
 _PEAK = 1 / math.sqrt(2 * math.pi)
-_NEGLIGIBLE = 25.0  # φ is under 1e-136 beyond it
+FAR_TAIL = 25.0  # beyond it φ < 1e-136 is taken as zero, or its products would be subnormal
 
 # Within 1e-17 on [0, inf), from benchmarks/fit_mills_ratio.py. All are positive: nothing cancels.
 _NUMERATOR = (
@@ -61,10 +61,11 @@ def density(d: float) -> float:
 
 
 @inline
-def density_or_zero(d: float) -> float:
-    """Zero far above the mean, where products of φ(d) would be subnormal, and so slow."""
-    pdf = density(clamp(d, -math.inf, _NEGLIGIBLE))
-    return 0.0 if d > _NEGLIGIBLE else pdf
+def short_density(d: float) -> float:
+    """To eleven digits, for d above −FAR_TAIL."""
+    near = clamp(d, -math.inf, FAR_TAIL)
+    pdf = _PEAK * short_exp(-0.5 * near * near)
+    return 0.0 if d > FAR_TAIL else pdf
 
 
 @inline

@@ -17,7 +17,7 @@ from grid_dtd.kernels.days import Ints
 from grid_dtd.panel.dates import FIRST_DAY, Bools, as_dates
 from grid_dtd.panel.keys import key
 from grid_dtd.stages.job import Job
-from grid_dtd.storage.place import Place
+from grid_dtd.storage.place import Data, Place
 from grid_dtd.store import schema
 from grid_dtd.store.columns import days_of, firm_positions
 
@@ -91,7 +91,7 @@ def parts_that_stand(
 
 def new_parts(
     job: Job, rows: Rows, firms: pd.DataFrame
-) -> tuple[list[Part], dict[Place, Callable[[], bytes]]]:
+) -> tuple[list[Part], dict[Place, Callable[[], Data]]]:
     """With what to write."""
     bucket = schema.bucket_of(firms["firm_id"], job.buckets).astype(np.int32)
     file = 2 * bucket[rows.firm] + (rows.day >= job.first_open)

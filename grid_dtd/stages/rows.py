@@ -15,11 +15,8 @@ from grid_dtd.panel.keys import take
 from grid_dtd.panel.ratios import ratios
 from grid_dtd.panel.windows import Windows
 from grid_dtd.settings import BARRIER_METHOD, Settings
-from grid_dtd.store import schema
 
 Columns = dict[str, Any]
-
-_STORED = frozenset(schema.row_schema(covariates=True).names)
 
 
 def fit_rows(
@@ -56,7 +53,7 @@ def fit_rows(
         [windows.status, Status.NOT_CONVERGED, Status.NO_DEBT],
         Status.OK,
     )
-    return {name: values for name, values in columns.items() if name in _STORED} | {
+    return columns | {
         "status": status,
         "market_cap": equity,
         "default_point": debt,

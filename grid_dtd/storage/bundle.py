@@ -15,7 +15,7 @@ import pandas as pd
 import pyarrow as pa
 
 from grid_dtd.storage.overlap import concurrently
-from grid_dtd.storage.place import Place
+from grid_dtd.storage.place import Data, Place
 
 Tables = Iterable[pa.Table | pd.DataFrame | None]
 
@@ -49,7 +49,7 @@ def write_bundles(bundles: Mapping[Place, Tables]) -> None:
     write_files({place: partial(bundled, tables) for place, tables in bundles.items()})
 
 
-def write_files(files: Mapping[Place, Callable[[], bytes]]) -> None:
+def write_files(files: Mapping[Place, Callable[[], Data]]) -> None:
     concurrently(lambda place: place.write(files[place]()), files, _overlap(files))
 
 
@@ -105,6 +105,6 @@ def _serialize(table: pa.Table | pd.DataFrame) -> pa.Buffer:
     return sink.getvalue()
 
 
-def _parse(data: bytes | memoryview) -> pa.Table:
+def _parse(data: Data) -> pa.Table:
     options = pa.ipc.IpcReadOptions(use_threads=False)
     return pa.ipc.open_stream(pa.py_buffer(data), options=options).read_all()

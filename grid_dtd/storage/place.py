@@ -25,6 +25,7 @@ from grid_dtd.storage.streams import LocalStream, RemoteStream
 
 P = ParamSpec("P")
 T = TypeVar("T")
+Data = bytes | memoryview
 PathLike = str | os.PathLike[str]
 
 _S3 = ("s3://", "s3a://")
@@ -202,9 +203,9 @@ class Place:
             raise
 
     @_request
-    def write(self, data: bytes) -> None:
-        if not self.is_local:
-            self.fs.pipe_file(self.path, data)  # one call: a stream would publish a partial object
+    def write(self, data: Data) -> None:
+        if not self.is_local:  # in one call: a stream would publish a partial object
+            self.fs.pipe_file(self.path, bytes(data))
             return
         with self.draft() as draft, draft.open("wb") as file:
             file.write(data)

@@ -146,7 +146,7 @@ def own_files(manifest: dict[str, Any]) -> list[str]:
     return [*parts, *state, SECTOR_DELTA, FIRMS, *[CHANGES] * ("update" in manifest)]
 
 
-def parquet_bytes(table: pa.Table, result_id: str = "") -> bytes:
+def parquet_bytes(table: pa.Table, result_id: str = "") -> memoryview:
     """A reader knows the file of another result by its `result_id`."""
     labels = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
     sink = pa.BufferOutputStream()
@@ -158,7 +158,7 @@ def parquet_bytes(table: pa.Table, result_id: str = "") -> bytes:
         compression=dict.fromkeys([*labels, *_STEADY.intersection(table.column_names)], "snappy"),
         write_batch_size=2**14,
     )
-    return bytes(sink.getvalue().to_pybytes())
+    return memoryview(sink.getvalue())
 
 
 def write_parquet(

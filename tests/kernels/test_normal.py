@@ -40,7 +40,9 @@ def test_mills_ratio_far_into_the_tail():
         assert relative_error(normal.mills_ratio(z), mp.ncdf(-z) / mp.npdf(z)) < 5 * ULP
 
 
-def test_the_short_mills_ratio_gives_the_tails_area():
+def test_the_short_forms_give_the_density_and_the_tails_area():
+    for z in np.linspace(0, 25, 1001):
+        assert relative_error(normal.short_density(z), mp.npdf(z)) < 1e-11
     for z in [*np.linspace(0, 10, 501), *np.geomspace(10, 1e9, 50)]:
         assert abs(normal.density(z) * normal.short_mills_ratio(z) - mp.ncdf(-z)) < 2e-12
 
