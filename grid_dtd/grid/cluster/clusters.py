@@ -28,7 +28,7 @@ _WORKER_BYTES = 2**30
 
 # A small input is done before worker processes could have started. The memory is then the caller's,
 # whose other data must not pause the worker.
-_FEW_BUCKETS = 4
+_FEW_BUCKETS = 10
 _IN_THIS_PROCESS = {"processes": False, "n_workers": 1, "threads_per_worker": 2, "memory_limit": 0}
 
 # For the clusters that we start. A queue ends workers routinely, which says nothing of their tasks.
