@@ -1,6 +1,7 @@
-"""A run from S3 to S3, with and without 30 ms added to every request. It needs the extra 'dev'.
+"""A run from S3 to S3, with and without 30 ms added to every request.
 
-The store, SeaweedFS, and the proxy that delays it share the machine with the run.
+The store, and the proxy that delays it, share the machine with the run. It needs the extra 'dev'
+and SeaweedFS's `weed`.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """Kill the driver, a worker or the store at a seeded moment of a run or an overwrite, many times.
 
 Each time, the same command must end with the same bits and no stray process, and the folder must
-open as one whole result throughout. It needs the extra 'dev', and Linux.
+open as one whole result throughout. It needs the extra 'dev', SeaweedFS's `weed`, and Linux.
 """
 
 import argparse

@@ -18,11 +18,11 @@ x-grid-dtd: &grid-dtd
 
 services:
   store:
-    image: chrislusf/seaweedfs:4.48
+    image: chrislusf/seaweedfs:4.18
     entrypoint: [weed]
     # Only its S3 port, which asks for the keys, listens beyond the container.
     command: [server, -dir=/data, -ip=127.0.0.1, -ip.bind=127.0.0.1, -master.telemetry=false, -master.volumeSizeLimitMB=1024, -volume.max=0,
-              -s3, -s3.ip.bind=0.0.0.0, -s3.port=9000, -s3.port.iceberg=0, -s3.port.lance=0]
+              -s3, -s3.ip.bind=0.0.0.0, -s3.port=9000, -s3.port.iceberg=0]
     environment: *keys
     ports: ["127.0.0.1:9000:9000"]
     volumes: ["store:/data"]

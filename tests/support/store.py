@@ -9,11 +9,12 @@ import botocore.exceptions
 import botocore.session
 
 from tests.support.processes import is_listening
+from tests.support.shared import require_program
 
 BUCKET = "dtd"
 
 _KEYS = {"AWS_ACCESS_KEY_ID": "dummy-access-key", "AWS_SECRET_ACCESS_KEY": "dummy-secret-key"}
-_COMMAND = ["server", "-master.telemetry=false", "-s3", "-s3.port.iceberg=0", "-s3.port.lance=0"]
+_COMMAND = ["server", "-master.telemetry=false", "-s3", "-s3.port.iceberg=0"]
 
 
 def aws_settings(port):
@@ -42,7 +43,7 @@ class Store:
         ports = dict(zip(names, _free_ports(len(names)), strict=True))
         self.port, self._processes = ports["s3.port"], processes
         self._command = [
-            "weed",
+            require_program("weed"),
             *command,
             f"-dir={processes.new_folder()}",
             *(f"-{name}=127.0.0.1" for name in ("ip", "ip.bind", "s3.ip.bind")),
