@@ -8,12 +8,13 @@ from distributed import Future
 
 ATTEMPTS = 4  # at a task whose fault may pass
 
-_POLL_SECONDS = 0.01
+_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.01, 0.2
 _T = TypeVar("_T")
 
 
-def pause() -> None:
-    time.sleep(_POLL_SECONDS)
+def pause(pending: int = 0) -> None:
+    """Each look takes time from the workers, and the end is not near while many tasks are left."""
+    time.sleep(min(_POLL_SECONDS * (1 + pending // 8), _LONGEST_POLL_SECONDS))
 
 
 def collect(
@@ -24,7 +25,7 @@ def collect(
     """Hands each future to `take` as it ends, which may add to `pending`. Either call may raise."""
     try:
         while pending:
-            pause()
+            pause(len(pending))
             look_around()
             for future in [future for future in pending if future.done()]:
                 take(future, pending.pop(future))

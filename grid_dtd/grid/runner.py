@@ -148,7 +148,9 @@ class Runner:
         # A fresh token, since a key that the scheduler still knows returns its old result.
         token = uuid.uuid4().hex
         keys = [f"{task.stage}-{task.index}-{token}" for task in tasks]
-        return list(self._client.map(perform, tasks, key=keys, driver_build=build_id()))
+        # Dask would hash every task of a pure function, which takes a second for a large stage.
+        futures = self._client.map(perform, tasks, key=keys, pure=False, driver_build=build_id())
+        return list(futures)
 
     def _outcome(self, future: "Future[Any]") -> Receipt | _Failure:
         try:

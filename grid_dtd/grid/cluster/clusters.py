@@ -38,7 +38,9 @@ OWN_CLUSTER_CONFIG = {"distributed.scheduler.allowed-failures": 10}
 # memory straight back, makes every NumPy temporary fault its pages in anew.
 _LOCAL_CONFIG = {
     "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
     "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "1s",
     "distributed.worker.profile.enabled": False,
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
