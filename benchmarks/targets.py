@@ -1,6 +1,7 @@
-"""This checkout beside an earlier commit, taking turns on one machine. It needs the extra 'dev'.
+"""This checkout beside an earlier commit, taking turns on one machine.
 
-Both run on this environment's libraries. All of it takes about twenty minutes on two cores.
+Both run on this environment's libraries. All of it takes about half an hour on two cores, and needs
+the extra 'dev' and SeaweedFS's `weed`.
 """
 
 import argparse
@@ -100,9 +101,7 @@ def small(pair: Pair, folder: Path) -> None:
     compare("first fit, temporary folder cleared", pair, first_fit, 2)
 
 
-def whole_runs(
-    what: str, pair: Pair, panel: Path, name: str, *options: object, turns: int = 1
-) -> None:
+def whole_runs(what: str, pair: Pair, panel: Path, name: str, *options: object, turns: int) -> None:
     """Each version's fastest run."""
     rounds = [[v.run(panel, name, "--workers", 2, *options) for v in pair] for _ in range(turns)]
     used = {
@@ -120,7 +119,7 @@ def daily(pair: Pair, folder: Path) -> None:
 
 
 def large(pair: Pair, folder: Path) -> None:
-    whole_runs("60,000 firms", pair, simulated(folder, 60_000), "large")
+    whole_runs("60,000 firms", pair, simulated(folder, 60_000), "large", turns=2)
 
 
 def one_firm(pair: Pair, folder: Path) -> None:

@@ -13,7 +13,7 @@ _MONTHS = np.arange(FIRST_DAY, LAST_DAY + 1).astype("M8[D]").astype("M8[M]").vie
 
 
 def month_of(days: ArrayLike) -> Ints:
-    return _MONTHS[np.asarray(days) - FIRST_DAY]
+    return _MONTHS.take(np.asarray(days) - FIRST_DAY)
 
 
 def month_start(months: ArrayLike) -> Ints:

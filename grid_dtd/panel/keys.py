@@ -21,8 +21,12 @@ def split_key(keys: Ints) -> tuple[Ints, Ints]:
 
 
 def stable_order(codes: NDArray[np.integer]) -> Ints:
-    """Of whole numbers from zero. NumPy sorts small enough ones by radix."""
-    return np.argsort(codes.astype(np.min_scalar_type(codes.max(initial=0))), kind="stable")
+    """Of whole numbers from zero, by radix, which NumPy uses for up to 16 bits."""
+    kind = np.min_scalar_type(codes.max(initial=0))
+    if kind.itemsize <= 2:
+        return np.argsort(codes.astype(kind, copy=False), kind="stable")
+    order = stable_order(codes.astype(np.uint16))
+    return order.take(stable_order(codes.take(order) >> 16))
 
 
 def first_of_each(firm: ArrayLike, time: ArrayLike, firms: int) -> Ints:

@@ -150,7 +150,7 @@ def _join(table: pa.Table, ids: pd.Index, reason: str, tally: Tally) -> pd.DataF
     """The rows of the firms in `ids`, with the id replaced by its position there."""
     own, codes = firm_codes(table)
     position = pc.index_in(own, pa.array(ids.tolist(), pa.string()))
-    firm = position.fill_null(-1).to_numpy()[codes]
+    firm = position.fill_null(-1).to_numpy().take(codes)
     table = table.set_column(0, "firm", pa.array(firm))
     if position.null_count:
         tally.drop(reason, firm < 0, own.filter(position.is_null()).to_pylist())
@@ -162,7 +162,7 @@ def _firms_by_day(firms: pd.DataFrame, market: pd.DataFrame) -> pd.DataFrame:
     economy, names = pd.factorize(firms["economy"])
     firm, day = (market[name].to_numpy() for name in ("firm", "day"))
     first, span = span_of(day)
-    counts = np.bincount(economy[firm] * span + (day - first))
+    counts = np.bincount(economy.take(firm) * span + (day - first))
     cells = np.flatnonzero(counts)
     by_day = {"economy": names[cells // span], "day": first + cells % span, "firms": counts[cells]}
     return pd.DataFrame(by_day).astype({"economy": TEXT})

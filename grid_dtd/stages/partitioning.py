@@ -11,6 +11,7 @@ from grid_dtd.inputs.formats.source import Part
 from grid_dtd.inputs.planning.reading import Reading
 from grid_dtd.inputs.tables.schemas import firm_codes
 from grid_dtd.kernels.days import Ints
+from grid_dtd.panel.keys import stable_order
 from grid_dtd.store.schema import bucket_of
 
 Piece = list[tuple[Reading, Part]]
@@ -53,14 +54,21 @@ class Partitioning:
 
 
 def by_bucket(table: pa.Table, buckets: int, span: int) -> list[pa.Table | None]:
-    """Each `span` buckets' rows, if any, with only their own firms in the dictionary of ids."""
+    """Each `span` buckets' rows, if any, with only their own firms in the dictionary of ids.
+
+    A firm's rows come together, which makes them smaller to store and quicker to sort.
+    """
     ids, codes = firm_codes(table)
     of_firm, buckets = bucket_of(ids.to_pylist(), buckets) // span, -(-buckets // span)
     firm_order, firm_bounds = _grouped(of_firm, buckets)
-    position = (np.argsort(firm_order) - firm_bounds[of_firm]).astype(np.int32)
-    order, bounds = _grouped(of_firm[codes], buckets)
-    ids, codes = ids.take(firm_order), position[codes[order]]
-    rest = table.drop_columns("firm_id").combine_chunks().take(order)
+    rank = np.argsort(firm_order).astype(np.min_scalar_type(len(ids)))
+    order, row_bounds = _grouped(rank.take(codes), len(ids))
+    position = np.arange(len(ids)) - firm_bounds[of_firm[firm_order]]
+    ids, codes = ids.take(firm_order), position.astype(np.int32).repeat(np.diff(row_bounds))
+    rest, bounds = (
+        table.drop_columns("firm_id").combine_chunks().take(order),
+        row_bounds[firm_bounds],
+    )
     return [
         rest[start:stop].add_column(
             0, "firm_id", pa.DictionaryArray.from_arrays(codes[start:stop], ids[first:last])
@@ -73,7 +81,6 @@ def by_bucket(table: pa.Table, buckets: int, span: int) -> list[pa.Table | None]
     ]
 
 
-def _grouped(bucket: np.ndarray, buckets: int) -> tuple[Ints, Ints]:
-    """The order that sorts by bucket, and the bounds between the buckets in that order."""
-    order = np.argsort(bucket, kind="stable")
-    return order, np.append(0, np.bincount(bucket, minlength=buckets).cumsum())
+def _grouped(group: np.ndarray, groups: int) -> tuple[Ints, Ints]:
+    """The order that sorts by group, and the bounds between the groups in that order."""
+    return stable_order(group), np.append(0, np.bincount(group, minlength=groups).cumsum())

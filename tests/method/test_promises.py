@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from grid_dtd.grid.cluster import clusters
+from grid_dtd.panel.keys import stable_order
 from grid_dtd.simulation.writer import write_simulation
 from grid_dtd.stages.partitioning import Partitioning
 from grid_dtd.storage.place import Place
@@ -61,6 +62,12 @@ def test_row_order_and_partitioning_change_no_bit(
     cut_up, whole = run(shuffled, partitioning=Partitioning(piece_rows, bucket_rows)), run(made)
     assert_same_bits(cut_up, whole)
     assert cut_up.summary["set_aside"] == whole.summary["set_aside"]
+
+
+@pytest.mark.parametrize("firms", [200, 60_000, 200_000, 2**40])
+def test_rows_sort_alike_however_many_firms_there_are(firms):
+    codes = np.random.default_rng(0).integers(firms, size=300_000)
+    assert np.array_equal(stable_order(codes), np.argsort(codes, kind="stable"))
 
 
 @pytest.mark.parametrize("options", [{"workers": 1}, {"workers": 3, "threads_per_worker": 2}])

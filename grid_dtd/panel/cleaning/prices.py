@@ -5,7 +5,7 @@ import pandas as pd
 
 from grid_dtd.kernels.days import Floats, Ints
 from grid_dtd.panel.cleaning.repeats import collapse_repeats
-from grid_dtd.panel.dates import Bools
+from grid_dtd.panel.dates import Bools, span_of
 from grid_dtd.panel.keys import key, run_origin, run_starts, stable_order
 from grid_dtd.panel.tally import Tally
 from grid_dtd.text import TEXT
@@ -27,7 +27,8 @@ def clean_market(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.Dat
     else:
         keys, rows = ["firm", "day"], rows.drop(columns="security", errors="ignore")
         order = _by_firm_and_day(rows["firm"].to_numpy(), rows["day"].to_numpy())
-    rows, disputed = collapse_repeats(rows.take(order), keys, "market", tally, firm_ids)
+    rows = pd.DataFrame({name: rows[name].to_numpy().take(order) for name in rows}, copy=False)
+    rows, disputed = collapse_repeats(rows, keys, "market", tally, firm_ids)
     caps = rows["market_cap"].to_numpy()
     priced = is_price(caps) & ~disputed
     counted = disputed | rows.pop("explained").to_numpy() if "explained" in rows else disputed
@@ -38,9 +39,9 @@ def clean_market(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.Dat
 
 
 def _by_firm_and_day(firm: Ints, day: Ints) -> Ints:
-    """A firm's days mostly arrive in order. Then a radix sort by firm leaves nothing to do."""
-    order = stable_order(firm)
-    return order[np.argsort(key(firm, day)[order], kind="stable")]
+    """Two radix sorts take half the time of one that compares."""
+    order = stable_order(day - span_of(day)[0])
+    return order.take(stable_order(firm.take(order)))
 
 
 def _sum_classes(rows: pd.DataFrame, firm_ids: pd.Index, tally: Tally) -> pd.DataFrame:
