@@ -1,6 +1,6 @@
 """A real, one-node Slurm."""
 
-import os
+import contextlib
 import signal
 import subprocess
 
@@ -11,33 +11,19 @@ from grid_dtd import open_result
 from grid_dtd.grid.cluster.roll_call import State, ask_after
 from tests.support.panels import assert_same_bits
 from tests.support.processes import Processes, receipts, wait_for
-from tests.support.shared import ROOT, SHARED, require_program, unavailable
+from tests.support.shared import ROOT
+from tests.support.slurm import cancel_all, jobs, start_slurm
 
 
 @pytest.fixture(scope="module")
 def slurm(tmp_path_factory):
-    script = SHARED / "slurm-one-node.sh"
-    if not script.exists():
-        pytest.skip("needs ../shared/slurm-one-node.sh")
-    for program in ("slurmctld", "slurmd", "sbatch", "munged"):
-        require_program(program)
-    if os.geteuid() != 0:
-        unavailable("starting Slurm needs root")
-    started = Processes(tmp_path_factory.mktemp("slurm"))
-    keep = """trap "slurm_down; rm -r $D; exit" TERM; echo "conf=$SLURM_CONF"
-        while sleep 0.2; do :; done"""
-    daemons = started.start("bash", "-c", f'source "$0"; {keep}', script)
-    daemons.wait_until(lambda: "conf=" in daemons.output)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("SLURM_CONF", daemons.output.partition("conf=")[2].strip())
+    with (
+        contextlib.closing(Processes(tmp_path_factory.mktemp("slurm"))) as daemons,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setenv("SLURM_CONF", start_slurm(daemons))
         yield
-    daemons.popen.terminate()
-    daemons.popen.wait(timeout=120)
-    started.close()
-
-
-def jobs(*options):
-    return subprocess.check_output(["squeue", "-h", "-o", "%i", *options], text=True).split()
+        cancel_all()
 
 
 def profile(folder, **options):

@@ -2,13 +2,12 @@
 
 import contextlib
 import os
-import socket
 
 import botocore.config
 import botocore.exceptions
 import botocore.session
 
-from tests.support.processes import is_listening
+from tests.support.processes import free_ports, is_listening
 from tests.support.shared import require_program
 
 BUCKET = "dtd"
@@ -27,20 +26,12 @@ def aws_settings(port):
     }
 
 
-def _free_ports(count):
-    with contextlib.ExitStack() as stack:
-        probes = [stack.enter_context(socket.socket()) for _ in range(count)]
-        for probe in probes:
-            probe.bind(("127.0.0.1", 0))
-        return [probe.getsockname()[1] for probe in probes]
-
-
 class Store:
     def __init__(self, processes, command=_COMMAND, volume_megabytes=256):
         """Whatever `command` says of addresses, ports and folders gives way to this machine's."""
         services = ("master", "volume", "filer", "s3")
         names = [f"{service}.port{kind}" for service in services for kind in ("", ".grpc")]
-        ports = dict(zip(names, _free_ports(len(names)), strict=True))
+        ports = dict(zip(names, free_ports(len(names)), strict=True))
         self.port, self._processes = ports["s3.port"], processes
         self._command = [
             require_program("weed"),
